@@ -1,0 +1,1 @@
+"""Subscribers that speak to something else."""

@@ -1,0 +1,1 @@
+"""The message formats and a small client."""

@@ -1,0 +1,1 @@
+"""The live process: tick, safety, publishing, control and recording."""

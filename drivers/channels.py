@@ -1,0 +1,71 @@
+"""Find the channels a model wants among those a source or file has, in the units it wants."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myotick.drivers.source import Channel, Samples
+
+# Spelling (folded) -> quantity and size.
+_UNITS = {
+    **dict.fromkeys(["v", "volt", "volts"], ("voltage", 1.0)),
+    **dict.fromkeys(["mv", "millivolt", "millivolts"], ("voltage", 1e-3)),
+    **dict.fromkeys(["uv", "µv".casefold(), "microvolt", "microvolts"], ("voltage", 1e-6)),
+    **dict.fromkeys(["deg", "degree", "degrees", "°"], ("angle", 1.0)),
+    **dict.fromkeys(["rad", "radian", "radians"], ("angle", 180 / math.pi)),
+}
+
+
+def fold(name: str) -> str:
+    """The form in which names are compared: letter case does not count, and spaces are underscores."""
+    return re.sub(r"[\s_]+", "_", name.strip()).casefold()
+
+
+def unit_factor(have: str, want: str) -> float | None:
+    """What to multiply by to get from one unit to the other: 1 if either is unknown, None if they cannot convert."""
+    if not have or not want or fold(have) == fold(want):
+        return 1.0
+    source, target = _UNITS.get(fold(have)), _UNITS.get(fold(want))
+    if source is None or target is None or source[0] != target[0]:
+        return None
+    return source[1] / target[1]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which columns to take, and the factor for each."""
+
+    columns: NDArray[np.intp]
+    factors: NDArray[np.float64]
+
+    def apply(self, samples: Samples) -> Samples:
+        return samples.take(self.columns, axis=1) * self.factors
+
+
+def match_channels(have: Sequence[Channel], want: Sequence[Channel], origin: str) -> Selection:
+    """Match by name, or by order where the EMG channels on either side have no names of their own."""
+    names = [fold(channel.name) for channel in have]
+    emg = [column for column, channel in enumerate(have) if channel.role == "emg"]
+    missing = [channel.name for channel in want if fold(channel.name) not in names]
+    if not missing:
+        columns = [names.index(fold(channel.name)) for channel in want]
+    elif any(have[column].named for column in emg) and any(channel.named for channel in want):
+        listed = ", ".join(channel.name for channel in have)
+        raise ValueError(f"{origin} lacks {', '.join(missing)}, which the model needs. It has: {listed}.")
+    elif len(emg) != len(want):
+        raise ValueError(f"{origin} has {len(emg)} EMG channels, and the model needs {len(want)}.")
+    else:
+        columns = emg
+    factors = [_factor(have[column], channel, origin) for column, channel in zip(columns, want, strict=True)]
+    return Selection(np.array(columns, dtype=np.intp), np.array(factors))
+
+
+def _factor(have: Channel, want: Channel, origin: str) -> float:
+    factor = unit_factor(have.unit, want.unit)
+    if factor is None:
+        raise ValueError(f"{origin} gives {have.name} in {have.unit}, which cannot be converted to {want.unit}.")
+    return factor

@@ -1,0 +1,27 @@
+"""One stretch of EMG, with whatever references were measured beside it, on one clock."""
+
+from dataclasses import dataclass, replace
+
+from myotick.drivers.source import Channel, Samples
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Gaps and empty cells are NaN. With no references, `targets` has no columns."""
+
+    name: str
+    rate_hz: float
+    emg_channels: tuple[Channel, ...]
+    emg: Samples
+    target_channels: tuple[Channel, ...]
+    targets: Samples
+    notes: tuple[str, ...] = ()
+    """What the user should know about how it was read: gaps, uneven time stamps, guesses."""
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.emg) / self.rate_hz
+
+    def cut(self, start: int, stop: int) -> "Trial":
+        """The samples from `start` up to `stop`."""
+        return replace(self, emg=self.emg[start:stop], targets=self.targets[start:stop])

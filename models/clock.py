@@ -1,0 +1,42 @@
+"""The sample count is the clock: this module alone says where a tick ends."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+TICK_HZ = 100
+TICK_S = 1 / TICK_HZ
+
+
+def ticks_in(duration_s: float) -> int:
+    """The nearest whole number of ticks, and at least one."""
+    return max(1, round(duration_s * TICK_HZ))
+
+
+class TickClock:
+    """Tick k, counted from 1, ends after sample ⌊k · rate / 100⌋. Whole-number arithmetic keeps it from drifting."""
+
+    def __init__(self, rate_hz: float) -> None:
+        # A source a hair under 100 Hz still gives every tick one sample.
+        self._rate_mhz = max(round(rate_hz * 1000), 1000 * TICK_HZ)
+        self.block_sizes = sorted({self.end(1), -(-self._rate_mhz // (1000 * TICK_HZ))})
+
+    def end(self, tick: int) -> int:
+        """How many samples have been consumed when `tick` is done."""
+        return tick * self._rate_mhz // (1000 * TICK_HZ)
+
+    def count(self, samples: int) -> int:
+        """How many ticks are complete once this many samples are in."""
+        return ((samples + 1) * 1000 * TICK_HZ - 1) // self._rate_mhz
+
+    def ends(self, samples: int) -> NDArray[np.int64]:
+        """The end of every complete tick."""
+        return np.arange(1, self.count(samples) + 1, dtype=np.int64) * self._rate_mhz // (1000 * TICK_HZ)
+
+    def blocks(self, samples: Array) -> Iterator[Array]:
+        """A whole recording, a tick at a time."""
+        for tick in range(self.count(len(samples))):
+            yield samples[self.end(tick) : self.end(tick + 1)]

@@ -1,0 +1,104 @@
+"""Time-domain EMG features over sliding windows of whole ticks.
+
+Each measure takes one tick of filtered samples, (samples, columns), and the sample before them, (1, columns),
+and gives every sample's contribution. The definitions are those of Hudgins et al. 1993 and Phinyomark et al. 2012.
+"""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from scipy.signal import butter
+
+from myotick.models.clock import TICK_HZ, TICK_S, Array, ticks_in
+from myotick.models.filters import FilterBank
+from myotick.models.record import Record
+
+Kind = Literal["power", "rms", "mav", "iemg", "wl", "zc", "wamp"]
+
+
+class Feature(Record):
+    """Mean square, root mean square, mean absolute value, integrated EMG, waveform length, zero crossings,
+    or Willison amplitude. The first three are means over the window, and the rest are sums."""
+
+    kind: Kind
+    window_s: float = Field(TICK_S, gt=0, le=10)
+    thresholds: tuple[float, ...] = ()
+    """For `zc` and `wamp`: the least step between two samples that counts, per channel. Zero if empty."""
+    lowpass_hz: float | None = Field(None, gt=0, lt=TICK_HZ / 2)
+    """A Butterworth low-pass over the feature's values."""
+    lowpass_order: int = Field(2, ge=1, le=8)
+
+
+def _square(samples: Array, _before: Array, _threshold: Array) -> Array:
+    return samples * samples
+
+
+def _rectify(samples: Array, _before: Array, _threshold: Array) -> Array:
+    return np.abs(samples)
+
+
+def _step_size(samples: Array, before: Array, _threshold: Array) -> Array:
+    return np.abs(samples - np.concatenate((before, samples[:-1])))
+
+
+def _large_step(samples: Array, before: Array, threshold: Array) -> Array:
+    return (_step_size(samples, before, threshold) > threshold).astype(np.float64)
+
+
+def _crossing(samples: Array, before: Array, threshold: Array) -> Array:
+    earlier = np.concatenate((before, samples[:-1]))
+    return ((samples * earlier < 0) & (np.abs(samples - earlier) > threshold)).astype(np.float64)
+
+
+_MEASURES: dict[Kind, Callable[[Array, Array, Array], Array]] = {
+    "power": _square,
+    "rms": _square,
+    "mav": _rectify,
+    "iemg": _rectify,
+    "wl": _step_size,
+    "zc": _crossing,
+    "wamp": _large_step,
+}
+_MEANS = ("power", "rms", "mav")
+_USES_BEFORE = ("wl", "zc", "wamp")
+
+
+class SlidingFeature:
+    """One feature of every band and channel. History starts at zero."""
+
+    def __init__(self, feature: Feature, bands: int, channels: int, max_block: int) -> None:
+        columns, ticks = bands * channels, ticks_in(feature.window_s)
+        self._measure = _MEASURES[feature.kind]
+        self._root, self._uses_before = feature.kind == "rms", feature.kind in _USES_BEFORE
+        self._threshold = np.tile(feature.thresholds or np.zeros(channels), bands)
+        # Sums are dot products, which cost a third of `sum` on arrays this small.
+        mean = feature.kind in _MEANS
+        self._weights = {size: np.full(size, 1 / size if mean else 1.0) for size in range(1, max_block + 1)}
+        self._window_weights = np.full(ticks, 1 / ticks if mean else 1.0)
+        self._window = np.zeros((ticks, columns))
+        self._before = np.zeros((1, columns))
+        self._slot = 0
+        self._lowpass = None
+        if feature.lowpass_hz:
+            sos = butter(feature.lowpass_order, feature.lowpass_hz, fs=TICK_HZ, output="sos")
+            self._lowpass = FilterBank([sos], columns, [1])
+
+    def reset(self) -> None:
+        self._window[...] = self._before[...] = self._slot = 0
+        if self._lowpass:
+            self._lowpass.settle(self._before)
+
+    def step(self, samples: Array) -> Array:
+        """From one tick of (samples, columns) to (columns,)."""
+        value = self._weights[len(samples)].dot(self._measure(samples, self._before, self._threshold))
+        if self._uses_before:
+            self._before[0] = samples[-1]
+        if len(self._window) > 1:
+            self._window[self._slot] = value
+            self._slot = (self._slot + 1) % len(self._window)
+            value = self._window_weights.dot(self._window)
+        if self._root:
+            value = np.sqrt(value)
+        return self._lowpass.step(value[None])[0, 0] if self._lowpass else value

@@ -1,0 +1,29 @@
+"""The decoding methods. Each is a module, loaded on use, so the daemon never imports a training library.
+
+A method's module has:
+- `Settings`, a `Record` whose fields all have defaults;
+- `fit(job, settings) -> Trained`;
+- optionally `adapt(model, job) -> Trained`, which fits an existing model to a new sitting.
+"""
+
+from importlib import import_module
+from types import ModuleType
+
+DEFAULT_METHOD = "recurrent"
+
+METHODS = {
+    "recurrent": "recurrent",
+    "committee": "committee",
+    "feedback-mlp": "feedback_mlp",
+    "narx-mlp": "narx_mlp",
+    "narx-elman": "narx_elman",
+    "narx-anfis": "narx_anfis",
+    "thumb-force": "thumb_force",
+    "tdnn": "tdnn",
+}
+
+
+def load_method(name: str) -> ModuleType:
+    if name not in METHODS:
+        raise ValueError(f"There is no method '{name}'. Choose from: {', '.join(METHODS)}.")
+    return import_module(f"{__name__}.{METHODS[name]}")

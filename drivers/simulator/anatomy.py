@@ -1,0 +1,81 @@
+"""The simulated limbs: what can move, and which electrode lies over which muscle."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+FINGERS = ("thumb", "index", "middle", "ring", "little")
+
+
+@dataclass(frozen=True)
+class Joint:
+    """Something a sensor can measure. It is `full` when its motion is at 1, and 0 at rest."""
+
+    name: str
+    motion: str
+    full: float
+    unit: str = "deg"
+
+    @property
+    def full_cue(self) -> float:
+        """A force is cued as a percentage of the person's maximum, whatever its sensor reads."""
+        return 100.0 if self.unit == "N" else self.full
+
+
+@dataclass(frozen=True)
+class Muscle:
+    """`pulls` is how hard it works for each motion: positive towards flexion, negative towards extension."""
+
+    name: str
+    pulls: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Limb:
+    joints: tuple[Joint, ...]
+    muscles: tuple[Muscle, ...]
+    gestures: tuple[tuple[str, ...], ...]
+    """The motions that the person makes together when nobody cues them."""
+
+    @property
+    def motions(self) -> list[str]:
+        return list(dict.fromkeys(joint.motion for joint in self.joints))
+
+
+HAND = Limb(
+    joints=(
+        *(Joint(f"{finger}_mcp", finger, 60 if finger == "thumb" else 80) for finger in FINGERS),
+        *(Joint(f"{finger}_pip", finger, 70 if finger == "thumb" else 90) for finger in FINGERS),
+        Joint("thumb_force", "press", 25, "N"),
+    ),
+    muscles=(
+        Muscle("thumb_flexor", {"thumb": 1.0, "press": 0.2}),
+        *(Muscle(f"{finger}_flexor", {finger: 1.0}) for finger in FINGERS[1:]),
+        Muscle("ulnar_extensor", {"middle": -0.5, "ring": -0.5, "little": -0.5}),
+        Muscle("radial_extensor", {"thumb": -0.6, "index": -1.2}),
+        Muscle("thumb_adductor", {"press": 1.0, "thumb": 0.1}),
+    ),
+    gestures=(
+        *((finger,) for finger in FINGERS),
+        FINGERS,
+        ("thumb", "index", "press"),
+        ("middle", "ring", "little"),
+        ("thumb", "press"),
+    ),
+)
+
+ARM = Limb(
+    joints=(
+        Joint("elbow_flexion", "elbow", 130),
+        Joint("shoulder_flexion", "forward", 90),
+        Joint("shoulder_elevation", "sideways", 90),
+    ),
+    muscles=(
+        Muscle("biceps", {"elbow": 1.0, "forward": 0.1}),
+        Muscle("triceps", {"elbow": -1.5, "forward": -0.4}),
+        Muscle("deltoid", {"sideways": 0.9, "forward": 0.3}),
+        Muscle("pectoralis", {"forward": 0.9, "sideways": -0.5}),
+    ),
+    gestures=(("elbow",), ("forward",), ("sideways",), ("elbow", "forward"), ("elbow",), ("elbow", "sideways")),
+)
+
+LIMBS = {"hand": HAND, "arm": ARM}

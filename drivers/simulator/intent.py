@@ -1,0 +1,72 @@
+"""What the simulated person means to do at each tick: their own gestures, or what they were cued a moment ago."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myotick.drivers.simulator.anatomy import Limb
+
+TICK_HZ = 100
+REACTION_TICKS = 15
+PATIENCE_TICKS = 3 * TICK_HZ
+"""How long a cue holds before the person goes back to their own gestures."""
+
+Posture = NDArray[np.float64]
+"""One value for each of the limb's motions: 0 at rest, 1 at full flexion."""
+
+
+def _gestures(limb: Limb, rng: np.random.Generator) -> Iterator[Posture]:
+    """Every motion at once, so that even a short trial moves each joint, then gestures in shuffled rounds."""
+    motions = limb.motions
+    posture = np.zeros(len(motions))
+    gestures = [tuple(motions)]
+    yield from [posture] * (TICK_HZ // 2)
+    while True:
+        for gesture in gestures:
+            peak = np.isin(motions, gesture) * rng.uniform(0.6, 1.0)
+            part_way = [peak * rng.uniform(0.3, 0.6)] if rng.random() < 0.3 else []
+            for goal in (peak, *part_way, 0 * peak):
+                phases = np.linspace(0, np.pi, round(rng.uniform(0.5, 1.3) * TICK_HZ))
+                yield from posture + np.outer((1 - np.cos(phases)) / 2, goal - posture)
+                yield from [goal] * round(rng.uniform(0.1, 0.7) * TICK_HZ)
+                posture = goal
+        gestures = [limb.gestures[index] for index in rng.permutation(len(limb.gestures))]
+
+
+class Intent:
+    def __init__(self, limb: Limb, rng: np.random.Generator) -> None:
+        self._limb = limb
+        self._gestures = _gestures(limb, rng)
+        self._seen: deque[tuple[Posture, float]] = deque(maxlen=REACTION_TICKS)
+        self._tick = 0
+        # One attribute, replaced whole, because cues come from another thread.
+        self._cue: tuple[Posture, float, int] | None = None
+
+    def follow(self, targets: Mapping[str, float], effort: float | None) -> None:
+        if not isinstance(targets, Mapping) or not all(_is_number(value) for value in targets.values()):
+            raise ValueError("A cue's targets must map joint names to numbers.")
+        if effort is not None and not (_is_number(effort) and 0 <= effort <= 1):
+            raise ValueError("A cue's effort must be a number from 0 to 1.")
+        joints = {joint.name: joint for joint in self._limb.joints}
+        motions = self._limb.motions
+        posture = np.zeros(len(motions))
+        for name, value in targets.items():
+            if name not in joints:
+                raise ValueError(f"This simulated limb has no joint '{name}'. It has: {', '.join(joints)}.")
+            posture[motions.index(joints[name].motion)] = min(max(value / joints[name].full_cue, -0.5), 1.1)
+        released = not targets and effort is None
+        self._cue = None if released else (posture, effort or 0.0, self._tick + PATIENCE_TICKS)
+
+    def step(self) -> tuple[Posture, float]:
+        """The posture to take, and how hard to tense every muscle (0 to 1)."""
+        self._tick += 1
+        cue = self._cue
+        self._seen.append(cue[:2] if cue and self._tick <= cue[2] else (next(self._gestures), 0.0))
+        return self._seen[0]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and math.isfinite(value)

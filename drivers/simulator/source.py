@@ -1,0 +1,49 @@
+"""The simulation as a live source, paced by the wall clock."""
+
+import time
+from collections.abc import Mapping
+from typing import Self
+from urllib.parse import parse_qsl
+
+from myotick.drivers.settings import parse_settings
+from myotick.drivers.simulator.anatomy import LIMBS
+from myotick.drivers.simulator.intent import TICK_HZ
+from myotick.drivers.simulator.person import Simulation, SimulationSettings
+from myotick.drivers.source import Samples, Stream
+
+MAX_TICKS_PER_READ = 10
+
+
+class SimulatedSource:
+    def __init__(self, settings: SimulationSettings) -> None:
+        self._simulation = Simulation(settings)
+        self._origin_s = 0.0
+
+    @classmethod
+    def from_uri(cls, rest: str) -> Self:
+        """From what follows `sim:`, such as `hand?rate=10000&references=false`."""
+        limb, _, query = rest.partition("?")
+        if limb not in LIMBS:
+            raise ValueError(f"There is no simulated limb '{limb}'. Use sim:hand or sim:arm.")
+        options = dict(parse_qsl(query, keep_blank_values=True))
+        if "limb" in options:
+            raise ValueError(f"sim:{rest}: the limb goes before the question mark, as in sim:hand.")
+        return cls(parse_settings(SimulationSettings, {"limb": limb, **options}, f"sim:{rest}"))
+
+    def follow(self, targets: Mapping[str, float], effort: float | None = None) -> None:
+        """See `Simulation.follow`. Any thread may call it."""
+        self._simulation.follow(targets, effort)
+
+    def open(self) -> Stream:
+        self._origin_s = time.monotonic() - self._simulation.ticks / TICK_HZ
+        return self._simulation.stream
+
+    def read(self) -> Samples:
+        due = int((time.monotonic() - self._origin_s) * TICK_HZ) - self._simulation.ticks
+        # Made before the sleep, the samples are ready the moment they are due.
+        samples = self._simulation.advance(min(max(due, 1), MAX_TICKS_PER_READ))
+        time.sleep(max(0.0, self._origin_s + self._simulation.ticks / TICK_HZ - time.monotonic()))
+        return samples
+
+    def close(self) -> None:
+        """There is nothing to free."""

@@ -39,11 +39,10 @@ class SimulatedSource:
         return self._simulation.stream
 
     def read(self) -> Samples:
+        # Sleeping first leaves the interpreter free for the tick that the last samples started.
+        time.sleep(max(0.0, self._origin_s + (self._simulation.ticks + 1) / TICK_HZ - time.monotonic()))
         due = int((time.monotonic() - self._origin_s) * TICK_HZ) - self._simulation.ticks
-        # Made before the sleep, the samples are ready the moment they are due.
-        samples = self._simulation.advance(min(max(due, 1), MAX_TICKS_PER_READ))
-        time.sleep(max(0.0, self._origin_s + self._simulation.ticks / TICK_HZ - time.monotonic()))
-        return samples
+        return self._simulation.advance(min(max(due, 1), MAX_TICKS_PER_READ))
 
     def close(self) -> None:
         """There is nothing to free."""

@@ -1,0 +1,69 @@
+"""What a file holds, before anything is chosen from it or aligned."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64]
+Progress = Callable[[float], None]
+Role = Literal["emg", "reference"]
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One channel on its own clock. Gaps and empty cells are NaN."""
+
+    name: str
+    unit: str
+    values: Values
+    rate_hz: float | None = None
+    """None where the file gives no rate, or its time stamps are uneven."""
+    start_s: float = 0.0
+    stamps_s: Values | None = None
+    """The time of each value, where the start and the rate do not tell it."""
+    role: Role | None = None
+    """What the file itself says that it is."""
+    named: bool = True
+    limits: tuple[float, float] | None = None
+
+    def times_s(self) -> Values:
+        """The time of each value, or its index if the signal has no clock at all."""
+        if self.stamps_s is not None:
+            return self.stamps_s
+        return self.start_s + np.arange(len(self.values)) / (self.rate_hz or 1.0)
+
+    @property
+    def missing(self) -> int:
+        return int(np.isnan(self.values).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    name: str
+    format: str
+    signals: tuple[Signal, ...]
+    notes: tuple[str, ...] = ()
+    """What the user should know about how it was read: gaps, uneven time stamps, guesses."""
+
+
+@dataclass
+class Reading:
+    """A file being read: what the user said about it, and what its reader has to report."""
+
+    path: Path
+    rate_hz: float | None = None
+    progress: Progress = lambda share: None
+    format: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)

@@ -1,0 +1,190 @@
+"""Choose EMG and targets from recordings, and align them as trials."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import numpy as np
+
+from myotick.drivers.channels import fold, match_channels, unit_factor
+from myotick.drivers.formats.align import aligned, same_clock
+from myotick.drivers.formats.guess import guess_emg
+from myotick.drivers.formats.pairing import group_files
+from myotick.drivers.formats.reader import check_rate, fastest, read_recordings
+from myotick.drivers.formats.recording import Progress, Recording, Role, Signal
+from myotick.drivers.source import Channel
+from myotick.drivers.trial import Trial
+
+_LISTED = 24
+
+
+def read_trials(
+    paths: Sequence[Path | str],
+    emg: Sequence[str] = (),
+    targets: Sequence[str] = (),
+    rate_hz: float | None = None,
+    progress: Progress | None = None,
+) -> list[Trial]:
+    """Choose channels by glob, or guess the EMG. Every trial has the first one's channels, order and units."""
+    recordings = read_recordings(paths, rate_hz, progress)
+    # A file that has everything decides the channels. Failing that, the trial is spread over several.
+    complete = [
+        each
+        for each in recordings
+        if all(_matches(each.signals, glob) for glob in [*emg, *targets]) and _has_emg(each, emg, targets, recordings)
+    ]
+    pool = _distinct(complete[:1] or recordings)
+    origin = complete[0].name if complete else _title(recordings)
+    chosen_targets = _choose(pool, targets, origin, "--target")
+    if emg:
+        chosen = [signal for signal in _choose(pool, emg, origin, "--emg") if signal not in chosen_targets]
+    else:
+        chosen = guess_emg([signal for signal in pool if signal not in chosen_targets])
+    if not chosen:
+        cause = "--target takes every column of --emg" if emg else "no other column looks like EMG"
+        raise ValueError(f"In {origin} {cause}, so name the EMG with --emg. It has: {_listed(pool)}.")
+    trials = _trials(recordings, _channels(chosen, "emg"), _channels(chosen_targets, "reference"), rate_hz)
+    if not emg:
+        note = f"Took {_listed(chosen)} as EMG; choose others with --emg."
+        trials[0] = replace(trials[0], notes=(note, *trials[0].notes))
+    return trials
+
+
+def read_trials_for(
+    paths: Sequence[Path | str],
+    emg: Sequence[Channel],
+    targets: Sequence[Channel] = (),
+    rate_hz: float | None = None,
+    progress: Progress | None = None,
+) -> list[Trial]:
+    """Exactly these channels, in these units: what a model needs."""
+    return _trials(read_recordings(paths, rate_hz, progress), emg, targets, rate_hz)
+
+
+def read_whole_trial(path: Path | str, rate_hz: float | None = None, progress: Progress | None = None) -> Trial:
+    """Every signal of one file: those that look like EMG as `emg`, and all the others as `targets`."""
+    (recording,) = read_recordings([path], rate_hz, progress)
+    emg = guess_emg(recording.signals) or list(recording.signals)
+    others = [signal for signal in recording.signals if signal not in emg]
+    return _trial([recording], _channels(emg, "emg"), _channels(others, "reference"), rate_hz)
+
+
+def _has_emg(recording: Recording, emg: Sequence[str], targets: Sequence[str], every: Sequence[Recording]) -> bool:
+    if emg:
+        return True
+    guessed = guess_emg([each for each in _distinct(every) if not any(_matches([each], glob) for glob in targets)])
+    return any(_matches(recording.signals, signal.name) for signal in guessed)
+
+
+def _matches(signals: Sequence[Signal], glob: str) -> list[Signal]:
+    """A name is first taken as it is written, since it may hold brackets."""
+    for form in (lambda each: each.name, lambda each: f"{each.name} ({each.unit})"):
+        if exact := [signal for signal in signals if fold(form(signal)) == fold(glob)]:
+            return exact
+    return [signal for signal in signals if fnmatchcase(fold(signal.name), fold(glob))]
+
+
+def _choose(signals: Sequence[Signal], globs: Sequence[str], origin: str, flag: str) -> list[Signal]:
+    for glob in globs:
+        if not _matches(signals, glob):
+            raise ValueError(f"{origin} has no column matching {flag} '{glob}'. It has: {_listed(signals)}.")
+    return list(dict.fromkeys(signal for glob in globs for signal in _matches(signals, glob)))
+
+
+def _distinct(recordings: Sequence[Recording]) -> list[Signal]:
+    first: dict[str, Signal] = {}
+    for recording in recordings:
+        for signal in recording.signals:
+            first.setdefault(fold(signal.name), signal)
+    return list(first.values())
+
+
+def _channels(signals: Sequence[Signal], role: Role) -> list[Channel]:
+    return [
+        Channel(each.name, "deg", role, None, each.named)
+        if each.unit and unit_factor(each.unit, "deg") not in (None, 1.0)
+        else Channel(each.name, each.unit, role, each.limits, each.named)
+        for each in signals
+    ]
+
+
+def _trials(
+    recordings: Sequence[Recording], emg: Sequence[Channel], targets: Sequence[Channel], rate_hz: float | None
+) -> list[Trial]:
+    groups = group_files(recordings, [channel.name for channel in [*emg, *targets]])
+    return [_trial(files, emg, targets, rate_hz) for files in groups]
+
+
+def _trial(
+    files: Sequence[Recording], emg: Sequence[Channel], targets: Sequence[Channel], rate_hz: float | None
+) -> Trial:
+    name, signals = _title(files), _distinct(files)
+    notes = [f"{file.name}: {note}" for file in files for note in file.notes]
+    target_signals, target_factors = _find_targets(signals, targets, len(emg), name)
+    emg_signals, emg_factors = _find_emg([each for each in signals if each not in target_signals], emg, name)
+    clock = fastest(emg_signals, name)
+    check_rate(emg_signals, rate_hz, name)
+    if len(files) > 1:
+        notes.append(f"{name}: read as one trial, aligned by time.")
+    for signal in [*emg_signals, *target_signals]:
+        if not same_clock(signal, clock):
+            notes += _alignment_notes(signal, clock, signal in emg_signals, name)
+    emg_table, target_table = aligned(emg_signals, clock, name), aligned(target_signals, clock, name)
+    emg_table *= emg_factors
+    target_table *= target_factors
+    for channel, column in zip(targets, target_table.T, strict=True):
+        if len(files) > 1 and np.isnan(column).all():
+            raise ValueError(f"In {name}, {channel.name} and the EMG share no time. Give both files the same clock.")
+    return Trial(name, clock.rate_hz or 0.0, tuple(emg), emg_table, tuple(targets), target_table, tuple(notes))
+
+
+def _alignment_notes(signal: Signal, clock: Signal, is_emg: bool, origin: str) -> list[str]:
+    if signal.rate_hz is None and signal.stamps_s is None:
+        raise ValueError(f"{origin} gives no sample rate for {signal.name}. Add a time column, or --rate HZ.")
+    notes = []
+    if is_emg and signal.rate_hz != clock.rate_hz:
+        notes.append(f"{origin}: {signal.name} was interpolated to {clock.rate_hz:g} Hz.")
+    have, want = signal.times_s()[[0, -1]], clock.times_s()[[0, -1]]
+    if np.abs(have - want).max() > 0.5:
+        (start, stop), length = have - want[0], want[1] - want[0]
+        notes.append(
+            f"{origin}: {signal.name} runs from {start:.1f} to {stop:.1f} s and {clock.name} from 0 to {length:.1f} s; "
+            "only the time they share is used."
+        )
+    return notes
+
+
+def _find_targets(
+    signals: Sequence[Signal], targets: Sequence[Channel], emg_count: int, origin: str
+) -> tuple[list[Signal], list[float]]:
+    by_name = {fold(signal.name): signal for signal in signals}
+    missing = [channel.name for channel in targets if fold(channel.name) not in by_name]
+    if not missing:
+        found = [by_name[fold(channel.name)] for channel in targets]
+    else:
+        emg = guess_emg(signals)
+        found = [signal for signal in signals if signal not in emg]
+        if any(signal.named for signal in signals) or (len(emg), len(found)) != (emg_count, len(targets)):
+            raise ValueError(f"{origin} has no column matching '{missing[0]}'. It has: {_listed(signals)}.")
+    renamed = [Channel(channel.name, signal.unit) for channel, signal in zip(targets, found, strict=True)]
+    return found, match_channels(renamed, targets, origin).factors.tolist()
+
+
+def _find_emg(signals: Sequence[Signal], emg: Sequence[Channel], origin: str) -> tuple[list[Signal], list[float]]:
+    named = {fold(channel.name) for channel in emg} <= {fold(signal.name) for signal in signals}
+    likely = signals if named or len(signals) == len(emg) else guess_emg(signals) or signals
+    have = [
+        Channel(each.name, each.unit, "emg" if each in likely else "reference", None, each.named) for each in signals
+    ]
+    selection = match_channels(have, emg, origin)
+    return [signals[column] for column in selection.columns], selection.factors.tolist()
+
+
+def _title(files: Sequence[Recording]) -> str:
+    return " + ".join(file.name for file in files) if len(files) <= 4 else f"{files[0].name} (or any other file)"
+
+
+def _listed(signals: Sequence[Signal]) -> str:
+    more = f" and {len(signals) - _LISTED} more" if len(signals) > _LISTED else ""
+    return ", ".join(signal.name for signal in signals[:_LISTED]) + more

@@ -1,0 +1,1 @@
+"""Serial boards: one pure decoder for each wire format, under one reader."""

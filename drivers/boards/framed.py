@@ -1,0 +1,81 @@
+"""myotick's own wire format: self-describing frames with a sample counter and a CRC. See docs/devices.md."""
+
+import struct
+import zlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myotick.drivers.boards.board import Baud, Board, Rate, joined, lost_rows, numbered_channels
+from myotick.drivers.source import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Samples, Stream
+
+SYNC = b"\xb5\x4d\x01"  # The last byte is the format's version.
+MAX_VALUES = 1024
+MAX_GAP_S = 10
+
+_SHAPE = struct.Struct("<3sBBBH")  # sync, channels, samples in a frame, bits, rate
+_WORD = struct.Struct("<I")  # the counter, and the CRC
+_HEADER_BYTES = _SHAPE.size + _WORD.size
+_CRC_RESIDUE = 0x2144DF1C  # The CRC-32 of any bytes followed by their own CRC-32.
+
+
+def encode_frame(first: int, counts: ArrayLike, rate_hz: int, bits: int = 16) -> bytes:
+    """One frame of (samples, channels) converter counts, the first of which is sample number `first`."""
+    values = np.asarray(counts).astype("<u2")
+    rows, channels = values.shape
+    body = _SHAPE.pack(SYNC, channels, rows, bits, rate_hz) + _WORD.pack(first % 2**32) + values.tobytes()
+    return body + _WORD.pack(zlib.crc32(body))
+
+
+class Framed(Board):
+    baud: Baud = 1_000_000
+    rate: Rate | None = None
+    """Replaces the whole number that the frames state."""
+
+    def decoder(self) -> "FramedDecoder":
+        return FramedDecoder(self.rate)
+
+
+class FramedDecoder:
+    def __init__(self, rate_hz: float | None = None) -> None:
+        self.stream: Stream | None = None
+        self._rate_hz = rate_hz
+        self._pending = b""
+        # The first good frame's whole shape becomes the marker, so a damaged length never makes us wait.
+        self._marker = SYNC
+        self._next = 0
+
+    def feed(self, data: bytes) -> Samples:
+        data = self._pending + data
+        blocks: list[Samples] = []
+        position = 0
+        while (start := data.find(self._marker, position)) >= 0 and len(data) - start >= _HEADER_BYTES:
+            _, channels, rows, bits, rate_hz = _SHAPE.unpack_from(data, start)
+            end = start + _HEADER_BYTES + 2 * channels * rows + _WORD.size
+            possible = self.stream is not None or _is_possible(channels, rows, bits, rate_hz)
+            if possible and end > len(data):
+                break
+            if not possible or zlib.crc32(data[start:end]) != _CRC_RESIDUE:
+                position = start + 1
+                continue
+            (first,) = _WORD.unpack_from(data, start + _SHAPE.size)
+            if self.stream is None:
+                self.stream = Stream(numbered_channels(channels, limits=(0, 2**bits - 1)), self._rate_hz or rate_hz)
+                self._marker = data[start : start + _SHAPE.size]
+            elif lost := (first - self._next) % 2**32:
+                # A wild jump means the board restarted: the gap's length is unknown, but it must show.
+                blocks.append(lost_rows(lost if lost <= MAX_GAP_S * rate_hz else rows, self.stream))
+            self._next = first + rows
+            blocks.append(np.ndarray((rows, channels), "<u2", data, start + _HEADER_BYTES).astype(np.float64))
+            position = end
+        self._pending = data[start if start >= 0 else max(position, len(data) - len(self._marker) + 1) :]
+        return joined(blocks, self.stream)
+
+
+def _is_possible(channels: int, rows: int, bits: int, rate_hz: int) -> bool:
+    return (
+        0 < channels * rows <= MAX_VALUES
+        and channels <= MAX_CHANNELS
+        and 1 <= bits <= 16
+        and MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ
+    )

@@ -1,0 +1,103 @@
+"""A serial port whose reads return at once, and whose failures are explained."""
+
+import errno
+import os
+import select
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import serial
+
+if sys.platform == "win32":
+    _PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
+else:
+    import termios
+
+    _PORT_ERRORS = (OSError, termios.error)
+
+READ_TIMEOUT_S = 0.05
+_READ_BYTES = 1 << 14
+
+
+class Port:
+    """Open and locked from the start. Every failure is an OSError."""
+
+    def __init__(self, path: str, baud: int) -> None:
+        self._path = path
+        # Most programs take no lock, and two readers would each get half the bytes. Whatever made a
+        # pseudo-terminal usually keeps it open without reading, so there only the lock counts.
+        if not os.path.realpath(path).startswith("/dev/pts/") and (holder := find_holder(path)):
+            raise OSError(_in_use(path, holder))
+        try:
+            self._serial = serial.Serial(path, baud, timeout=READ_TIMEOUT_S, write_timeout=0.5, exclusive=True)
+        except _PORT_ERRORS as error:
+            raise OSError(_explain(path, error)) from error
+        # FTDI adapters otherwise hold bytes for 16 ms. Other ports refuse the request, and do not need it.
+        with suppress(ValueError, AttributeError, NotImplementedError):
+            self._serial.set_low_latency_mode(True)
+        self._poll = None
+        if sys.platform == "linux":
+            self._poll = select.poll()
+            self._poll.register(self._serial.fd, select.POLLIN)
+
+    def read(self) -> bytes:
+        """Whatever has come, waiting a moment for the first byte."""
+        try:
+            if self._poll is None:
+                return self._serial.read(self._serial.in_waiting or 1)
+            # Two system calls, where pyserial's read needs four and a timer object.
+            if not self._poll.poll(1000 * READ_TIMEOUT_S):
+                return b""
+            if data := os.read(self._serial.fd, _READ_BYTES):
+                return data
+        except _PORT_ERRORS as error:
+            raise self._lost() from error
+        raise self._lost()
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._serial.write(data)
+        except _PORT_ERRORS as error:
+            raise self._lost() from error
+
+    def close(self) -> None:
+        with suppress(*_PORT_ERRORS):
+            self._serial.close()
+
+    def _lost(self) -> OSError:
+        return OSError(f"{self._path} was unplugged, or another program is reading it. Check the cable.")
+
+
+def find_holder(path: str) -> str | None:
+    """A program that has the port open, where the system lets this user see it."""
+    device = os.path.realpath(path)
+    if not Path(device).is_char_device():
+        return None
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if any(os.path.realpath(link) == device for link in (process / "fd").iterdir()):
+                return f"{(process / 'comm').read_text(errors='replace').strip()} (process {process.name})"
+    return None
+
+
+def _in_use(path: str, holder: str | None) -> str:
+    return (
+        f"{path} is in use by {holder or 'another program'}. "
+        "Close it first: it may be another myotick, or a serial monitor."
+    )
+
+
+def _explain(path: str, error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    # On Windows pyserial gives only text, in which "access denied" means that the port is held.
+    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError(" in str(error):
+        return _in_use(path, find_holder(path))
+    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in str(error):
+        return f"There is no {path}. Plug the board in; `myotick devices` lists the ports."
+    if code in (errno.EACCES, errno.EPERM):
+        return (
+            f"This user may not open {path}. Join the port's group (usually `sudo usermod -aG dialout $USER`), "
+            "then log in again."
+        )
+    return f"{path} does not work as a serial port ({error}). `myotick devices` lists the ports."

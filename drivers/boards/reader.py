@@ -1,0 +1,109 @@
+"""The one reader under every serial format."""
+
+import time
+from contextlib import suppress
+from pkgutil import resolve_name
+
+from myotick.drivers.boards.board import Board
+from myotick.drivers.boards.port import Port
+from myotick.drivers.settings import parse_settings
+from myotick.drivers.source import Samples, Source, Stream
+from myotick.drivers.uri import split_options
+
+FORMATS = {
+    "text": "myotick.drivers.boards.text:Text",
+    "framed": "myotick.drivers.boards.framed:Framed",
+    "dataq": "myotick.drivers.boards.dataq:Dataq",
+    "spikerbox": "myotick.drivers.boards.spikerbox:SpikerBox",
+    "bitalino": "myotick.drivers.boards.bitalino:Bitalino",
+}
+
+PATIENCE_S = 4.0
+"""How long a board may go without a sample before it is restarted. Opening resets an Uno, which boots for 2 s."""
+
+
+def serial_source(text: str) -> Source:
+    """From `PORT?format=NAME&...`."""
+    path, options = split_options(text)
+    name = options.setdefault("format", "text")
+    if not path:
+        raise ValueError("A serial source needs a port, as in serial:/dev/ttyACM0?format=text&rate=1000.")
+    if name not in FORMATS:
+        raise ValueError(f"There is no serial format '{name}'. Choose from: {', '.join(FORMATS)}.")
+    board: Board = parse_settings(resolve_name(FORMATS[name]), options, f"serial:{text}")
+    return board.apply(SerialSource(path, board))
+
+
+class SerialSource:
+    def __init__(self, path: str, board: Board) -> None:
+        self._path = path
+        self._board = board
+        self._port: Port | None = None
+        self._first: Samples | None = None
+
+    def open(self) -> Stream:
+        """Returns with the first samples, since in most formats only they tell the channels."""
+        self.close()
+        self._port = Port(self._path, self._board.baud)
+        try:
+            self._start(self._port)
+            self._decoder = self._board.decoder()
+            self._first = None
+            self._undecoded_bytes = 0
+            self._deadline_s = time.monotonic() + PATIENCE_S
+            while not len(first := self.read()):
+                pass
+        except BaseException:
+            self.close()
+            raise
+        self._first = first
+        assert self._decoder.stream is not None
+        return self._decoder.stream
+
+    def read(self) -> Samples:
+        if self._port is None:
+            raise OSError(f"{self._path} is not open.")
+        if self._first is not None:
+            first, self._first = self._first, None
+            return first
+        data = self._port.read()
+        samples = self._decoder.feed(data)
+        if len(samples):
+            self._undecoded_bytes = 0
+            self._deadline_s = time.monotonic() + PATIENCE_S
+        else:
+            self._undecoded_bytes += len(data)
+            if time.monotonic() > self._deadline_s:
+                raise OSError(self._explain_no_samples())
+        return samples
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port is not None:
+            with suppress(OSError):
+                port.write(self._board.stop_command())
+            port.close()
+
+    def _start(self, port: Port) -> None:
+        stop = self._board.stop_command()
+        for command in ([stop] if stop else []) + self._board.start_commands()[:-1]:
+            port.write(command)
+            self._await_quiet(port)
+        for command in self._board.start_commands()[-1:]:
+            port.write(command)
+
+    def _await_quiet(self, port: Port) -> None:
+        """Discard replies and old samples. Formats with no frame marker count bytes from here."""
+        deadline_s = time.monotonic() + PATIENCE_S
+        # Two empty reads are the 0.1 s that boards want between commands.
+        while port.read() or port.read():
+            if time.monotonic() > deadline_s:
+                raise OSError(f"{self._path} does not obey '{self._board.format}' commands. Check format= and baud=.")
+
+    def _explain_no_samples(self) -> str:
+        if self._undecoded_bytes:
+            return (
+                f"{self._path} sends bytes that are not '{self._board.format}' samples at {self._board.baud} baud. "
+                "Set format= and baud= to what the board uses."
+            )
+        return f"{self._path} has sent nothing for {PATIENCE_S:g} s. Check the board's power and firmware."

@@ -1,0 +1,19 @@
+"""What the daemon's `status` says about each joint of the robot."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class JointLimits:
+    """The limits in force, in the robot's frame. `name` is the robot's word for it, and `joint` the model's."""
+
+    name: str
+    joint: str
+    min_rad: float
+    max_rad: float
+    max_speed_rad_s: float
+    max_acceleration_rad_s2: float
+    max_jerk_rad_s3: float
+
+    def clamp(self, position_rad: float) -> float:
+        return min(max(position_rad, self.min_rad), self.max_rad)

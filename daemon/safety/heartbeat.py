@@ -1,0 +1,35 @@
+"""What a robot's controller tells the daemon, checked before anything relies on it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+MAX_POSITION_RAD = 1e3
+MAX_KIND_LENGTH = 40
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """`positions` is where the robot is, if it says. `ready` lets an operator arm it from there."""
+
+    time_s: float
+    positions: list[float] | None
+    ready: bool
+    kind: str
+
+    @classmethod
+    def from_request(cls, request: Mapping[str, Any], names: Sequence[str], now_s: float) -> Self:
+        positions, kind = request.get("positions"), request.get("kind", "robot")
+        if not isinstance(kind, str) or len(kind) > MAX_KIND_LENGTH or not kind.isprintable():
+            raise ValueError(f"'kind' must be a name of at most {MAX_KIND_LENGTH} characters.")
+        if positions is None:
+            return cls(now_s, None, False, kind)
+        if not (
+            isinstance(positions, list | tuple) and len(positions) == len(names) and all(map(_is_angle, positions))
+        ):
+            raise ValueError(f"'positions' must list one finite angle in radians for each of: {', '.join(names)}.")
+        return cls(now_s, [float(position) for position in positions], request.get("ready") is True, kind)
+
+
+def _is_angle(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= MAX_POSITION_RAD

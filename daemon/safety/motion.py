@@ -1,0 +1,95 @@
+"""One continuous motion that obeys every limit, however unevenly it is sampled."""
+
+from collections.abc import Sequence
+
+from ruckig import ControlInterface, InputParameter, Result, Ruckig, RuckigError, Synchronization, Trajectory
+
+from myotick.client.robot import JointLimits
+
+ROUNDING_RAD = 1e-9
+
+
+class Motion:
+    """Each step plans all the way to rest, and follows the start of that plan.
+
+    Ruckig bounds speed, acceleration and jerk, but not position. So a plan is adopted only if the whole of it lies
+    in range, and otherwise the joints brake or keep to the last plan, which passed the same test.
+    """
+
+    def __init__(self, limits: Sequence[JointLimits], positions: Sequence[float]) -> None:
+        count = len(limits)
+        self.positions = [joint.clamp(position) for joint, position in zip(limits, positions, strict=True)]
+        self.velocities = self._accelerations = self._zeros = [0.0] * count
+        self.moving = False
+        self._ranges = [(joint.min_rad, joint.max_rad) for joint in limits]
+        self._speeds = [joint.max_speed_rad_s for joint in limits]
+        self._speed_share = 1.0
+        self._planner = Ruckig(count)
+        self._plan, self._draft = Trajectory(count), Trajectory(count)
+        self._elapsed_s = 0.0
+        self._braking = False
+        self._seek, self._halt = _problem(limits), _problem(limits)
+        self._halt.control_interface = ControlInterface.Velocity
+
+    def seek(self, targets: Sequence[float], interval_s: float, speed_share: float = 1.0) -> None:
+        """Move towards `targets` for `interval_s`, at no more than a share of the speed limits."""
+        if speed_share != self._speed_share:
+            self._speed_share = speed_share
+            self._seek.max_velocity = [speed * speed_share for speed in self._speeds]
+        self._seek.target_position = self._in_range(targets)
+        if self._adopt(self._seek):
+            self._braking = False
+            self._advance(interval_s)
+        else:
+            self.brake(interval_s)
+
+    def brake(self, interval_s: float) -> None:
+        """Spend `interval_s` on the quickest stop that the limits allow."""
+        if self.moving:
+            self._braking = self._braking or self._adopt(self._halt)
+            self._advance(interval_s)
+
+    def _adopt(self, problem: InputParameter) -> bool:
+        problem.current_position = self.positions
+        problem.current_velocity = self.velocities
+        problem.current_acceleration = self._accelerations
+        try:
+            if self._planner.calculate(problem, self._draft) != Result.Working:
+                return False
+        except RuckigError:
+            return False
+        for reach, (low, high) in zip(self._draft.position_extrema, self._ranges, strict=True):
+            if not (reach.min >= low - ROUNDING_RAD and reach.max <= high + ROUNDING_RAD):
+                return False
+        self._plan, self._draft, self._elapsed_s = self._draft, self._plan, 0.0
+        return True
+
+    def _advance(self, interval_s: float) -> None:
+        self._elapsed_s += interval_s
+        duration_s = self._plan.duration
+        self.moving = self._elapsed_s < duration_s
+        if self.moving:
+            positions, self.velocities, self._accelerations = self._plan.at_time(self._elapsed_s)
+        else:
+            positions, self.velocities, self._accelerations = (
+                self._plan.at_time(duration_s)[0],
+                self._zeros,
+                self._zeros,
+            )
+        self.positions = self._in_range(positions)
+
+    def _in_range(self, positions: Sequence[float]) -> list[float]:
+        return [
+            low if position < low else high if position > high else position
+            for position, (low, high) in zip(positions, self._ranges, strict=True)
+        ]
+
+
+def _problem(limits: Sequence[JointLimits]) -> InputParameter:
+    # Never set `intermediate_positions` here: Ruckig would send the problem to its maker's server.
+    problem = InputParameter(len(limits))
+    problem.synchronization = Synchronization.No
+    problem.max_velocity = [joint.max_speed_rad_s for joint in limits]
+    problem.max_acceleration = [joint.max_acceleration_rad_s2 for joint in limits]
+    problem.max_jerk = [joint.max_jerk_rad_s3 for joint in limits]
+    return problem

@@ -1,0 +1,65 @@
+"""Small line charts as inline SVG. Matplotlib would add over a second to every calibration."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from myotick.models.clock import Array
+
+LEFT, RIGHT, TOP, BOTTOM = 44, 14, 24, 20
+MAX_POINTS = 1500
+
+
+def line_chart(
+    title: str,
+    x: Array,
+    lines: Sequence[Array],
+    size: tuple[int, int],
+    x_labels: Sequence[tuple[float, str]],
+    points: bool = False,
+) -> Markup:
+    """NaN breaks a line. With `points`, each value is marked, and the scale starts at zero."""
+    width, height = size
+    values = np.concatenate([*lines, [0.0] if points else []])
+    finite = values[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
+    margin = 0.08 * (high - low) or 1.0
+    x_margin = 0.5 if points else 0
+
+    def across(value: Array | float) -> Array:
+        return np.asarray(np.interp(value, (x[0] - x_margin, x[-1] + x_margin), (LEFT, width - RIGHT)))
+
+    def down(value: Array | float) -> Array:
+        return np.asarray(np.interp(value, (low - margin, high + margin), (height - BOTTOM, TOP)))
+
+    parts = [Markup('<text class="name" y="14">{}</text>').format(title)]
+    for tick in round_ticks(low - margin, high + margin, (height - TOP - BOTTOM) / 20):
+        rule = '<line class="rule" x1="{0}" x2="{1}" y1="{2:.1f}" y2="{2:.1f}"/>'
+        label = '<text x="{0}" dx="-5" y="{2:.1f}" dy="4" text-anchor="end">{3:g}</text>'
+        parts.append(Markup(rule + label).format(LEFT, width - RIGHT, float(down(tick)), tick))
+    for place, text in x_labels:
+        label = '<text x="{:.1f}" y="{}" text-anchor="middle">{}</text>'
+        parts.append(Markup(label).format(float(across(place)), height - 5, text))
+    stride = -(-len(x) // MAX_POINTS)
+    for index, line in enumerate(lines):
+        parts.append(_line(index, across(x[::stride]), down(line[::stride]), points))
+    svg = Markup('<svg class="chart" role="img" aria-label="{}" viewBox="0 0 {} {}">{}</svg>')
+    return svg.format(title, width, height, Markup().join(parts))
+
+
+def round_ticks(low: float, high: float, most: float) -> list[float]:
+    """Multiples of 1, 2 or 5 times a power of ten, between the two."""
+    least_step = (high - low) / max(most, 2)
+    steps = 10 ** np.floor(np.log10(least_step)) * np.array([1, 2, 5, 10])
+    step = float(steps[steps >= least_step][0])
+    return [multiple * step for multiple in range(int(np.ceil(low / step)), int(high // step) + 1)]
+
+
+def _line(index: int, x: Array, y: Array, points: bool) -> Markup:
+    drawn = np.isfinite(y)
+    joined = np.r_[False, drawn[:-1]]
+    places = list(zip(x[drawn], y[drawn], joined[drawn], strict=True))
+    path = "".join(f"{'L' if follows else 'M'}{across:.1f} {down:.1f}" for across, down, follows in places)
+    marks = "".join(f'<circle cx="{across:.1f}" cy="{down:.1f}" r="3"/>' for across, down, _ in places if points)
+    return Markup(f'<g class="line-{index}"><path d="{path}"/>{marks}</g>')

@@ -1,0 +1,25 @@
+"""Calibration protocols: the ones beside this file, and the user's own."""
+
+from pathlib import Path
+
+from myotick.calibration.protocols.cue import Cue, make_cue
+from myotick.calibration.protocols.schema import Protocol, Step
+from myotick.drivers.settings import load_toml
+from myotick.models.home import home
+
+__all__ = ["Cue", "Protocol", "Step", "load_protocol", "make_cue", "protocol_files"]
+
+
+def protocol_files() -> dict[str, Path]:
+    """By name. A file in the data folder's `protocols` takes the place of a shipped one with its name."""
+    folders = (Path(__file__).parent, home() / "protocols")
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("[!.]*.toml"))}
+
+
+def load_protocol(name: str | Path) -> Protocol:
+    """By name, or from a path."""
+    files = protocol_files()
+    path = files.get(str(name), Path(name))
+    if not path.is_file():
+        raise ValueError(f"There is no protocol '{name}'. Name a TOML file, or one of: {', '.join(files)}.")
+    return load_toml(Protocol, path)

@@ -1,0 +1,92 @@
+"""What a protocol file may say. docs/protocols.md describes every key."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from myotick.drivers.channels import fold
+from myotick.drivers.settings import Settings
+
+MAX_STEP_S = 600
+MIN_FIT_S = 8
+FORCE_UNIT = "%"
+"""A joint in this unit is a force, cued as a share of what the subject reached in the `maximum` step."""
+
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
+Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
+
+
+class Joint(Settings):
+    unit: Label = "deg"
+    rest: float = 0.0
+
+
+class Move(Settings):
+    """Go to a posture and hold it, or with `cycle_hz`, swing there and back. Joints not in `to` are at rest."""
+
+    to: dict[Label, float] = Field(default_factory=dict)
+    move_s: float = Field(1.0, ge=0, le=MAX_STEP_S)
+    hold_s: float = Field(0.0, ge=0, le=MAX_STEP_S)
+    cycle_hz: float | None = Field(None, ge=0.01, le=5)
+    cycles: int = Field(1, ge=1, le=1000)
+    effort: float = Field(0.0, ge=0, le=1)
+    beep: bool = False
+    say: Label | None = None
+
+    @model_validator(mode="after")
+    def _one_kind_of_movement(self) -> Self:
+        if self.cycle_hz is None and self.cycles != 1:
+            raise ValueError("'cycles' needs 'cycle_hz'")
+        if self.cycle_hz is not None and self.move_s != 1:
+            raise ValueError("give 'move_s' or 'cycle_hz', not both")
+        return self
+
+    @property
+    def moving_s(self) -> float:
+        return self.cycles / self.cycle_hz if self.cycle_hz else self.move_s
+
+
+class Step(Settings):
+    title: Label
+    instructions: Text
+    kind: Literal["rest", "maximum", "fit", "test"] = "fit"
+    moves: tuple[Move, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _sensible_length(self) -> Self:
+        if not 1 <= self.duration_s <= MAX_STEP_S:
+            raise ValueError(f"'{self.title}' lasts {self.duration_s:g} s, and a step must last 1–{MAX_STEP_S} s")
+        return self
+
+    @property
+    def duration_s(self) -> float:
+        return sum(move.moving_s + move.hold_s for move in self.moves)
+
+
+class Protocol(Settings):
+    version: Literal[1] = 1
+    title: Label
+    electrodes: Text
+    ready_s: float = Field(3.0, ge=0, le=60)
+    joints: dict[Label, Joint] = Field(min_length=1, max_length=32)
+    steps: tuple[Step, ...] = Field(min_length=1, max_length=50)
+
+    @model_validator(mode="after")
+    def _can_be_fitted(self) -> Self:
+        if len({fold(name) for name in self.joints}) < len(self.joints):
+            raise ValueError("two joints have names that differ only in letter case or spacing")
+        for step in self.steps:
+            for name in (name for move in step.moves for name in move.to if name not in self.joints):
+                raise ValueError(f"'{step.title}' moves '{name}', which is not in [joints] ({', '.join(self.joints)})")
+        fitted = [step for step in self.steps if step.kind == "fit"]
+        if sum(step.duration_s for step in fitted) < MIN_FIT_S:
+            raise ValueError(f"the steps of kind 'fit' must last at least {MIN_FIT_S} s in all")
+        for name, joint in self.joints.items():
+            if all(move.to.get(name, joint.rest) == joint.rest for step in fitted for move in step.moves):
+                raise ValueError(f"no step of kind 'fit' moves '{name}'")
+        return self
+
+    @property
+    def duration_s(self) -> float:
+        """With the countdown before each step."""
+        return sum(self.ready_s + step.duration_s for step in self.steps)

@@ -1,0 +1,19 @@
+"""The subject store: every calibration of every subject, and which one is in use."""
+
+from myotick.calibration.subjects.archive import export_subject, import_subject
+from myotick.calibration.subjects.records import Calibration
+from myotick.calibration.subjects.saving import Saved, save_calibration
+from myotick.calibration.subjects.store import Subject, delete_subject, list_subjects, read_subject, use_calibration
+
+__all__ = [
+    "Calibration",
+    "Saved",
+    "Subject",
+    "delete_subject",
+    "export_subject",
+    "import_subject",
+    "list_subjects",
+    "read_subject",
+    "save_calibration",
+    "use_calibration",
+]

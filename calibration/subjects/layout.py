@@ -1,0 +1,109 @@
+"""The names in a subject's folder, and how to change it without a crash or another process doing harm."""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from myotick.drivers.atomic import replacing
+from myotick.models.home import home, make_private_folder, private_mode, subject_folder
+
+MODEL, CALIBRATIONS, UNFINISHED, ABANDONED = "model.onnx", "calibrations", "unfinished", "abandoned"
+RECORD, TRACE, REPORT, RECORDINGS = "calibration.json", "trace.json", "report.html", "recordings"
+PROGRESS = "steps.json"
+WAIT_S = 300
+_LONGEST_NAME = 200
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
+
+
+def subjects_folder() -> Path:
+    return home() / "subjects"
+
+
+def calibration_folder(folder: Path, number: int) -> Path:
+    return folder / CALIBRATIONS / str(number)
+
+
+def calibration_numbers(folder: Path) -> list[int]:
+    names = (path.name for path in (folder / CALIBRATIONS).glob("[1-9]*"))
+    return sorted(int(name) for name in names if name.isascii() and name.isdigit())
+
+
+def portable_name(name: str) -> str:
+    """A file name that is plain, visible and short enough on every system."""
+    name = "".join(letter if letter.isprintable() and letter not in '<>:"/\\|?*' else "_" for letter in name)
+    name = name.encode()[-_LONGEST_NAME:].decode(errors="ignore").strip(". ") or "_"
+    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
+
+
+@contextmanager
+def changing_store() -> Iterator[Path]:
+    """Lock the store, and yield a free path in it. Build there, then rename: the change is whole or absent."""
+    make_private_folder(subjects_folder())
+    lock = FileLock(subjects_folder() / ".lock", timeout=WAIT_S, mode=private_mode())
+    try:
+        lock.acquire()
+    except Timeout:
+        raise RuntimeError("Another myotick is still changing the subjects. Try again when it has finished.") from None
+    scratch = subjects_folder() / ".partial"
+    try:
+        if scratch.exists():  # left by a process that was killed
+            shutil.rmtree(scratch)
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        lock.release()
+
+
+def claim_subject(subject: str) -> BaseFileLock:
+    """Keep others from recording or deleting a subject, until the lock is released or the process dies."""
+    folder = subject_folder(subject)
+    make_private_folder(folder)
+    lock = FileLock(folder / ".lock", timeout=0, mode=private_mode(), thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise ValueError(f"{subject} is being calibrated in another window. Finish or stop that first.") from None
+    return lock
+
+
+def write_private(path: Path, content: bytes) -> None:
+    with _creating(path) as file:
+        file.write(content)
+
+
+def copy_private(source: IO[bytes], path: Path) -> None:
+    with _creating(path) as file:
+        shutil.copyfileobj(source, file)
+
+
+def put_in_place(scratch: Path, folder: Path) -> None:
+    make_private_folder(folder.parent)
+    scratch.rename(folder)
+    _sync(folder.parent)
+
+
+@contextmanager
+def _creating(path: Path) -> Iterator[IO[bytes]]:
+    make_private_folder(path.parent)
+    with replacing(path, private_mode()) as scratch:
+        # The umask would take the group's rights away in a service's folder.
+        scratch.chmod(private_mode())
+        with scratch.open("wb") as file:
+            yield file
+    _sync(path.parent)
+
+
+def _sync(folder: Path) -> None:
+    """A rename outlives a power cut only once its folder is on the disk."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

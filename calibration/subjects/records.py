@@ -1,0 +1,97 @@
+"""What is stored about a calibration, beside its model and recordings."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import AwareDatetime, Field, model_validator
+
+from myotick.calibration.quality import ElectrodeQuality
+from myotick.calibration.verdict import Verdict
+from myotick.models.card import MAX_JOINTS, Joint, Scores
+from myotick.models.clock import TICK_S
+from myotick.models.record import Record
+
+if TYPE_CHECKING:
+    from myotick.calibration.predict import Prediction
+
+VERSION = 1
+MAX_BYTES = 8 << 20
+TRACE_POINTS = 1500
+
+Stored = TypeVar("Stored", bound=Record)
+
+
+class Calibration(Record):
+    version: Literal[1] = 1
+    number: int = Field(ge=1)
+    created: AwareDatetime
+    origin: str
+    """Where the data came from: `files`, a protocol's title, or `recalibration`."""
+    method: str
+    checksum: str
+    """SHA-256 of the model file. The calibration in use is the one whose model the subject's folder holds."""
+    joints: tuple[Joint, ...] = Field(min_length=1, max_length=MAX_JOINTS)
+    scores: Scores | None
+    verdict: Verdict
+    electrodes: tuple[ElectrodeQuality, ...]
+    notes: tuple[str, ...]
+    recordings: tuple[str, ...]
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not 1970 < self.created.year < 3000:
+            raise ValueError("its date is out of range")
+        if self.scores and len(self.scores.joints) != len(self.joints):
+            raise ValueError("its joint counts disagree")
+        return self
+
+    @property
+    def date(self) -> str:
+        """In the reader's time zone."""
+        return self.created.astimezone().strftime("%Y-%m-%d %H:%M")
+
+    @property
+    def summary(self) -> str:
+        return self.verdict.grade + (f", error {self.scores.error:.1%}" if self.scores else "")
+
+
+class Trace(Record):
+    """The held-out trials end to end, thinned for a chart. Each is (joints, points), and None is a gap."""
+
+    version: Literal[1] = 1
+    step_s: float = Field(gt=0, lt=1e6)
+    measured: tuple[tuple[float | None, ...], ...]
+    estimated: tuple[tuple[float | None, ...], ...]
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        lengths = {len(line) for line in self.measured + self.estimated}
+        if len(self.measured) != len(self.estimated) or len(lengths) > 1 or 0 in lengths:
+            raise ValueError("its lines differ in length")
+        return self
+
+
+def trace_of(predictions: "Sequence[Prediction]") -> Trace:
+    stride = max(1, -(-sum(len(each.time_s) for each in predictions) // TRACE_POINTS))
+
+    def lines(field: str) -> tuple[tuple[float | None, ...], ...]:
+        rows = [row for each in predictions for row in (*getattr(each, field)[::stride], [np.nan] * len(each.joints))]
+        columns = zip(*rows[:-1], strict=True)
+        return tuple(tuple(float(f"{value:.5g}") if np.isfinite(value) else None for value in one) for one in columns)
+
+    return Trace(step_s=stride * TICK_S, measured=lines("reference"), estimated=lines("values"))
+
+
+def read_stored(schema: type[Stored], path: Path, origin: str) -> Stored:
+    """An error is one sentence that starts with `origin`."""
+    try:
+        with path.open("rb") as file:
+            values = json.loads(file.read(MAX_BYTES))
+        if not isinstance(values, dict) or not isinstance(values.get("version"), int) or values["version"] <= VERSION:
+            return schema.model_validate(values)
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, ValueError, RecursionError):
+        raise ValueError(f"{origin} is damaged: its {path.name} is missing or unreadable.") from None
+    raise ValueError(f"{origin} has format {values['version']}, which needs a newer myotick.")

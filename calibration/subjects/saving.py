@@ -1,0 +1,132 @@
+"""Add a calibration to a subject, and decide whether it goes into use."""
+
+import errno
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from myotick.calibration.quality import assess_electrodes
+from myotick.calibration.subjects import layout
+from myotick.calibration.subjects.records import Calibration, trace_of
+from myotick.calibration.subjects.report import render_report
+from myotick.calibration.subjects.store import read_folder
+from myotick.calibration.verdict import judge
+from myotick.drivers.trial import Trial
+from myotick.models.home import subject_folder
+from myotick.models.model import checksum_of
+
+if TYPE_CHECKING:
+    from myotick.calibration.fit import Fit
+
+
+@dataclass(frozen=True)
+class Saved:
+    subject: str
+    calibration: Calibration
+    folder: Path
+    in_use: bool
+    earlier: Calibration | None
+    """The one that was in use before, and still is unless `in_use`."""
+
+    @property
+    def report(self) -> Path:
+        return self.folder / layout.REPORT
+
+    @property
+    def model(self) -> Path:
+        return self.folder / layout.MODEL
+
+    @property
+    def outcome(self) -> str:
+        """Which model the subject has now."""
+        this = f"calibration {self.calibration.number} of {self.subject}"
+        other = f"calibration {self.earlier.number} ({self.earlier.summary})" if self.earlier else "the earlier model"
+        if not self.in_use:
+            return f"Saved as {this}, but not put in use: {other} stays."
+        return f"Saved as {this}, and now in use" + (f" in place of {other}." if self.earlier else ".")
+
+    def __str__(self) -> str:
+        verdict = self.calibration.verdict
+        lines = [verdict.headline, *(f"  {cause}" for cause in verdict.causes), self.outcome]
+        use = f"myotick subjects use {'-- ' if self.subject.startswith('-') else ''}{shlex.quote(self.subject)}"
+        if not self.in_use:
+            lines.append(f"To use it all the same: {use} {self.calibration.number}")
+        elif self.earlier and verdict.grade != "good":
+            lines.append(f"To go back: {use} {self.earlier.number}")
+        return "\n".join([*lines, f"Report: {self.report}"])
+
+
+def save_calibration(
+    subject: str,
+    fit: "Fit",
+    files: Sequence[Path | str],
+    trials: Sequence[Trial] = (),
+    origin: str = "files",
+    maximum: Trial | None = None,
+) -> Saved:
+    """Keep the model, a copy of `files` and a report. `trials` and the `maximum` contraction give signal quality.
+
+    The model goes into use, unless its verdict is `repeat` and the subject has a better one.
+    """
+    folder, card = subject_folder(subject), fit.model.card
+    electrodes = assess_electrodes(trials, card.signal, maximum)
+    # Scores that came with an adapted model were earned on another day.
+    scores = card.scores if fit.held_out else None
+    recordings = _name_recordings(files)
+    try:
+        with layout.changing_store() as scratch:
+            before = read_folder(subject, folder)
+            record = Calibration(
+                number=max(layout.calibration_numbers(folder), default=0) + 1,
+                created=datetime.now(UTC).replace(microsecond=0),
+                origin=origin,
+                method=card.method,
+                checksum=checksum_of(fit.model.content),
+                joints=card.joints,
+                scores=scores,
+                verdict=judge(scores, electrodes),
+                electrodes=tuple(electrodes),
+                notes=card.notes,
+                recordings=tuple(recordings),
+            )
+            trace = trace_of(fit.held_out)
+            report = render_report(before.id, record, trace, before.calibrations)
+            layout.write_private(scratch / layout.MODEL, fit.model.content)
+            layout.write_private(scratch / layout.RECORD, record.model_dump_json(indent=1).encode())
+            layout.write_private(scratch / layout.TRACE, trace.model_dump_json().encode())
+            layout.write_private(scratch / layout.REPORT, report.encode())
+            for name, path in recordings.items():
+                with path.open("rb") as file:
+                    layout.copy_private(file, scratch / layout.RECORDINGS / name)
+            layout.put_in_place(scratch, kept := layout.calibration_folder(folder, record.number))
+            in_use = record.verdict.grade != "repeat" or not _has_better_than_repeat(folder, before.in_use)
+            if in_use:
+                layout.write_private(folder / layout.MODEL, fit.model.content)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise RuntimeError(
+            f"There is no room in {layout.subjects_folder()} to save the calibration. Nothing earlier was lost. "
+            "Free some space, and try again."
+        ) from error
+    return Saved(before.id, record, kept, in_use, before.in_use)
+
+
+def _has_better_than_repeat(folder: Path, in_use: Calibration | None) -> bool:
+    """A model of unknown quality gets the benefit of the doubt."""
+    return in_use.verdict.grade != "repeat" if in_use else (folder / layout.MODEL).is_file()
+
+
+def _name_recordings(files: Sequence[Path | str]) -> dict[str, Path]:
+    """Each under a name of its own, that any file system takes. A pipe cannot be read twice, and is left out."""
+    named: dict[str, Path] = {}
+    for path in filter(Path.is_file, dict.fromkeys(map(Path, files))):
+        plain = layout.portable_name(path.name)
+        names = (f"{copy}-{plain[-40:]}" if copy > 1 else plain for copy in count(1))
+        taken = {name.casefold() for name in named}
+        named[next(name for name in names if name.casefold() not in taken)] = path
+    return named

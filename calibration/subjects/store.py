@@ -1,0 +1,109 @@
+"""Look subjects up, choose the calibration in use, and delete them."""
+
+import shutil
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote
+
+from myotick.calibration.subjects import layout
+from myotick.calibration.subjects.records import Calibration, read_stored
+from myotick.models.home import subject_folder
+from myotick.models.model import checksum_of, load_model
+
+
+@dataclass(frozen=True)
+class Subject:
+    id: str
+    folder: Path
+    calibrations: tuple[Calibration, ...]
+    """Oldest first."""
+    in_use: Calibration | None
+    unfinished: bool
+    """Whether a guided calibration was begun and not finished."""
+    problems: tuple[str, ...]
+    """A sentence for each calibration that cannot be read."""
+
+    def calibration(self, number: int | None = None) -> Calibration:
+        """By default the one in use, or else the newest."""
+        if not self.calibrations:
+            raise ValueError(f"{self.id} has no calibration yet. Make one with `myotick calibrate`.")
+        if number is None:
+            return self.in_use or self.calibrations[-1]
+        for calibration in self.calibrations:
+            if calibration.number == number:
+                return calibration
+        numbers = ", ".join(str(calibration.number) for calibration in self.calibrations)
+        raise ValueError(f"{self.id} has no calibration {number}. Choose from: {numbers}.")
+
+    def report(self, number: int | None = None) -> Path:
+        return layout.calibration_folder(self.folder, self.calibration(number).number) / layout.REPORT
+
+
+def list_subjects() -> list[Subject]:
+    folders = [path for path in layout.subjects_folder().glob("[!.]*") if is_subject(path)]
+    return sorted((read_folder(unquote(path.name), path) for path in folders), key=lambda each: each.id.casefold())
+
+
+def read_subject(subject: str) -> Subject:
+    return read_folder(subject, _existing_folder(subject))
+
+
+def read_folder(subject: str, folder: Path) -> Subject:
+    calibrations, problems = [], []
+    for number in layout.calibration_numbers(folder):
+        path = layout.calibration_folder(folder, number) / layout.RECORD
+        try:
+            record = read_stored(Calibration, path, f"Calibration {number} of {subject}")
+            calibrations.append(record.model_copy(update={"number": number}))
+        except ValueError as error:
+            problems.append(str(error))
+    model = folder / layout.MODEL
+    checksum = checksum_of(model.read_bytes()) if model.is_file() else None
+    return Subject(
+        id=unicodedata.normalize("NFC", subject),
+        folder=folder,
+        calibrations=tuple(calibrations),
+        in_use=next((each for each in reversed(calibrations) if each.checksum == checksum), None),
+        unfinished=(folder / layout.UNFINISHED / layout.PROGRESS).is_file(),
+        problems=tuple(problems),
+    )
+
+
+def is_subject(folder: Path) -> bool:
+    """A calibration that was stopped before it recorded anything leaves no subject."""
+    return any(not path.name.startswith(".") for path in folder.glob("*"))
+
+
+def use_calibration(subject: str, number: int | None = None) -> Calibration:
+    """Put a calibration's model in use. By default, go back to the last earlier one that need not be repeated."""
+    with layout.changing_store():
+        found = read_subject(subject)
+        chosen = _previous(found) if number is None else found.calibration(number)
+        model = load_model(layout.calibration_folder(found.folder, chosen.number) / layout.MODEL)
+        layout.write_private(found.folder / layout.MODEL, model.content)
+    return chosen
+
+
+def delete_subject(subject: str) -> None:
+    """Every model, recording and report, for good."""
+    with layout.changing_store() as scratch:
+        folder = _existing_folder(subject)
+        layout.claim_subject(subject).release()
+        # Renamed first, so that being killed part-way does not leave half a subject.
+        shutil.rmtree(folder.rename(scratch))
+
+
+def _previous(subject: Subject) -> Calibration:
+    now = subject.calibration()
+    for earlier in reversed(subject.calibrations):
+        if earlier.number < now.number and earlier.checksum != now.checksum and earlier.verdict.grade != "repeat":
+            return earlier
+    raise ValueError(f"{subject.id} has no usable calibration before number {now.number}. Choose one by its number.")
+
+
+def _existing_folder(subject: str) -> Path:
+    folder = subject_folder(subject)
+    if not is_subject(folder):
+        raise ValueError(f"There is no subject '{subject}'. `myotick subjects` lists them.")
+    return folder

@@ -1,0 +1,88 @@
+"""Whether to trust a calibration, in plain words. The limits are our own, and not clinically validated."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from myotick.calibration.quality import ElectrodeQuality
+from myotick.models.card import JointScore, Scores
+from myotick.models.record import Record
+
+Grade = Literal["good", "usable", "repeat", "unscored"]
+
+GOOD_ERROR, USABLE_ERROR = 0.10, 0.20
+"""RMSE over the range of motion, averaged over the joints."""
+GOOD_OF_CONSTANT, USABLE_OF_CONSTANT = 0.6, 0.85
+"""Of the error of always answering the mean. A joint that mostly rests is easy to get nearly right by not moving."""
+GOOD_VALID, USABLE_VALID = 0.95, 0.8
+WORST_GOOD_JOINT = 0.15
+LONG_LAG_MS = 300
+_NAMED = 3
+
+HEADLINES: dict[Grade, str] = {
+    "good": "Good: the estimate follows the movement closely.",
+    "usable": "Usable: the estimate follows the movement, with errors that you will notice.",
+    "repeat": "Repeat: the estimate does not follow the movement well enough to trust.",
+    "unscored": "Not scored: there was no measured movement to test the estimate against.",
+}
+
+
+class Verdict(Record):
+    grade: Grade
+    causes: tuple[str, ...] = ()
+    """What probably held it back, each with its remedy."""
+
+    @property
+    def headline(self) -> str:
+        return HEADLINES[self.grade]
+
+
+def judge(scores: Scores | None, electrodes: Sequence[ElectrodeQuality]) -> Verdict:
+    """From scores on data that the scored fit never saw."""
+    problems = [electrode.problem for electrode in electrodes if electrode.problem]
+    if len(problems) > _NAMED:
+        problems[_NAMED:] = [f"More electrodes have problems: {len(problems)} in all."]
+    if scores is None:
+        return Verdict(grade="unscored", causes=tuple(problems))
+    grade = _grade(scores)
+    if grade == "good":
+        return Verdict(grade=grade)
+    return Verdict(grade=grade, causes=tuple(problems + _causes(scores, explained=bool(problems))))
+
+
+def _grade(scores: Scores) -> Grade:
+    def within(error: float, of_constant: float, valid: float) -> bool:
+        return scores.error <= min(error, of_constant * scores.constant_error) and scores.valid >= valid
+
+    if within(GOOD_ERROR, GOOD_OF_CONSTANT, GOOD_VALID) and not any(map(_is_poor, scores.joints)):
+        return "good"
+    return "usable" if within(USABLE_ERROR, USABLE_OF_CONSTANT, USABLE_VALID) else "repeat"
+
+
+def _is_poor(joint: JointScore) -> bool:
+    return joint.error > WORST_GOOD_JOINT
+
+
+def _causes(scores: Scores, explained: bool) -> list[str]:
+    causes = []
+    if scores.constant_error < 0.03:
+        causes.append("There was hardly any movement in the test: check the sensor, and move through the whole range.")
+    if scores.valid < GOOD_VALID:
+        causes.append(
+            f"The signal failed its checks for {1 - scores.valid:.0%} of the test: fix the leads so that they stay put."
+        )
+    poor = [joint.name for joint in sorted(scores.joints, key=lambda joint: -joint.error) if _is_poor(joint)]
+    if 0 < len(poor) < len(scores.joints):
+        causes.append(
+            f"The error is largest for {', '.join(poor[:_NAMED])}: put an electrode over the muscle that moves it."
+        )
+    if abs(scores.lag_ms) >= LONG_LAG_MS:
+        causes.append(
+            f"The estimate is {abs(scores.lag_ms):.0f} ms out of step with the movement: "
+            "check that the subject keeps time with the cue, and that the sensor is not delayed."
+        )
+    if not causes and not explained:
+        causes.append(
+            "The signals look sound, so the test probably differed from the other movements, or the electrodes miss "
+            "the working muscles: keep the posture and the load the same throughout, and check where they sit."
+        )
+    return causes

@@ -1,0 +1,108 @@
+"""The standard joints, and a natural angle for each one that a model does not decode."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+FINGERS = ("thumb", "index", "middle", "ring", "little")
+KNUCKLES = ("mcp", "pip", "dip")
+FINGER_JOINTS = tuple(f"{finger}_{knuckle}" for finger in FINGERS for knuckle in KNUCKLES)
+
+_FIST_DEG = {
+    finger: (50.0, 65.0, 65.0) if finger == "thumb" else (80.0, 100.0, 67.0)  # A DIP bends 2/3 as far as its PIP.
+    for finger in FINGERS
+}
+RANGES_DEG: dict[str, tuple[float, float]] = {
+    **{
+        f"{finger}_{knuckle}": (0.0, closed_deg)
+        for finger in FINGERS
+        for knuckle, closed_deg in zip(KNUCKLES, _FIST_DEG[finger], strict=True)
+    },
+    "wrist_flexion": (-60.0, 70.0),
+    "wrist_pronation": (-80.0, 80.0),
+    "elbow_flexion": (0.0, 140.0),
+    "shoulder_flexion": (0.0, 150.0),
+    "shoulder_elevation": (0.0, 150.0),
+}
+"""Every standard joint, with its everyday range of motion."""
+
+_DEGREES_PER = {"deg": 1.0, "rad": 180 / math.pi}
+_RELAXED_CURL = 0.15
+_NEIGHBOUR_PULL = 0.3
+_THUMB_PULL = 0.15
+_CURL_PER_WRIST_DEG = -0.003
+
+
+def is_standard_joint(name: str) -> bool:
+    return name in RANGES_DEG
+
+
+def standard_angles(
+    names: Sequence[str],
+    units: Sequence[str],
+    values: Sequence[float],
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+) -> dict[str, float]:
+    """The standard joints among a pose's values, in degrees.
+
+    A value that is no angle, such as a glove's counts, needs its calibrated (low, high) in `ranges`, and is then spread
+    over the joint's everyday range. With no range it is taken as degrees if it has no unit, and is otherwise left out.
+    """
+    angles = {}
+    for name, unit, value in zip(names, units, values, strict=True):
+        if not is_standard_joint(name):
+            continue
+        if unit in _DEGREES_PER:
+            angles[name] = value * _DEGREES_PER[unit]
+        elif ranges and name in ranges and not (not unit and _could_be_degrees(name, *ranges[name])):
+            angles[name] = angle_at(name, share_of(value, *ranges[name]))
+        elif not unit:
+            angles[name] = value
+    return angles
+
+
+def share_of(value: float, low: float, high: float) -> float:
+    """Where a value lies in its range, from 0 to 1."""
+    return min(max((value - low) / (high - low), 0.0), 1.0) if high > low else 0.0
+
+
+def angle_at(name: str, share: float) -> float:
+    """The angle at a share of a standard joint's everyday range."""
+    low_deg, high_deg = RANGES_DEG[name]
+    return low_deg + share * (high_deg - low_deg)
+
+
+def complete(angles_deg: Mapping[str, float]) -> dict[str, float]:
+    """Every standard joint, in degrees: those given as they are, and the others following their neighbours."""
+    curls = {finger: curl for finger in FINGERS if (curl := _curl(finger, angles_deg)) is not None}
+    # The finger flexors cross the wrist, so a slack hand closes as the wrist extends.
+    relaxed = max(_RELAXED_CURL + _CURL_PER_WRIST_DEG * angles_deg.get("wrist_flexion", 0.0), 0.0)
+    natural = dict.fromkeys(RANGES_DEG, 0.0)
+    for finger in FINGERS:
+        curl = curls[finger] if finger in curls else _follow(finger, curls, relaxed)
+        natural |= {f"{finger}_{knuckle}": angle_at(f"{finger}_{knuckle}", curl) for knuckle in KNUCKLES}
+    # An arm is raised nearly straight, and a hand is used with the elbow bent.
+    natural["elbow_flexion"] = 10.0 if angles_deg.keys() & {"shoulder_flexion", "shoulder_elevation"} else 90.0
+    return {name: angles_deg.get(name, angle_deg) for name, angle_deg in natural.items()}
+
+
+def _could_be_degrees(name: str, low: float, high: float) -> bool:
+    low_deg, high_deg = RANGES_DEG[name]
+    return low_deg - 30 <= low and high <= high_deg + 30 and high - low >= 10
+
+
+def _curl(finger: str, angles_deg: Mapping[str, float]) -> float | None:
+    """How far the finger is closed, from 0 to 1. The PIP comes first, as it is the neighbour of both other joints."""
+    for knuckle in ("pip", "mcp", "dip"):
+        if (name := f"{finger}_{knuckle}") in angles_deg:
+            return share_of(angles_deg[name], *RANGES_DEG[name])
+    return None
+
+
+def _follow(finger: str, curls: Mapping[str, float], relaxed: float) -> float:
+    """Fingers share tendons and muscles, so each drags the next along. The thumb is nearly free."""
+    place = FINGERS.index(finger)
+    pulls = {
+        other: (_THUMB_PULL if "thumb" in (finger, other) else _NEIGHBOUR_PULL) ** abs(FINGERS.index(other) - place)
+        for other in curls
+    }
+    return relaxed + sum(pull * (curls[other] - relaxed) for other, pull in pulls.items())

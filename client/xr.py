@@ -1,0 +1,63 @@
+"""Joint angles as the hand joints of OpenXR and WebXR."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from myotick.client.joints import complete
+from myotick.client.rotation import Quaternion, Vector, mirrored
+from myotick.client.skeleton import ARM, HAND, Placement, place
+
+Side = Literal["left", "right"]
+Origin = Literal["wrist", "shoulder"]
+
+
+@dataclass(frozen=True)
+class HandJoint:
+    """Right-handed axes, with -Z along the bone and +Y out of the back of the hand."""
+
+    name: str
+    position_m: Vector
+    orientation: Quaternion
+    radius_m: float
+
+
+def openxr_joints(angles_deg: Mapping[str, float], side: Side = "right", origin: Origin = "wrist") -> list[HandJoint]:
+    """The 26 joints, indexed as `XrHandJointEXT`. Joints missing from `angles_deg` follow their neighbours.
+
+    They are relative to the wrist, or to the shoulder of a body that faces -Z with +Y up.
+    """
+    joints = _place(angles_deg, side, origin)
+    base, knuckle = joints["middle_metacarpal"], joints["middle_proximal"]
+    x, y, z = ((a + b) / 2 for a, b in zip(base.position_m, knuckle.position_m, strict=True))
+    palm = replace(base, name="palm", position_m=(x, y, z))
+    return [replace(joint, name=f"XR_HAND_JOINT_{joint.name.upper()}_EXT") for joint in (palm, *joints.values())]
+
+
+def webxr_joints(angles_deg: Mapping[str, float], side: Side = "right", origin: Origin = "wrist") -> list[HandJoint]:
+    """The 25 joints, named and ordered as `XRHandJoint`. The arguments are those of `openxr_joints`."""
+    return [replace(joint, name=_webxr_name(name)) for name, joint in _place(angles_deg, side, origin).items()]
+
+
+def _place(angles_deg: Mapping[str, float], side: Side, origin: Origin) -> dict[str, HandJoint]:
+    if side not in ("left", "right") or origin not in ("wrist", "shoulder"):
+        raise ValueError(f"The side is left or right and the origin wrist or shoulder, not {side!r} and {origin!r}.")
+    placed = {"wrist": Placement()} | place(HAND if origin == "wrist" else ARM + HAND, complete(angles_deg))
+    hand = [
+        HandJoint(bone.name, placed[bone.name].position_m, placed[bone.name].orientation, bone.radius_m)
+        for bone in (ARM[-1], *HAND)
+    ]
+    return {joint.name: _mirror(joint) if side == "left" else joint for joint in hand}
+
+
+def _mirror(joint: HandJoint) -> HandJoint:
+    x, y, z = joint.position_m
+    return replace(joint, position_m=(-x, y, z), orientation=mirrored(joint.orientation))
+
+
+def _webxr_name(name: str) -> str:
+    if name == "wrist":
+        return name
+    finger, part = name.split("_")
+    finger = {"thumb": "thumb", "little": "pinky-finger"}.get(finger, f"{finger}-finger")
+    return f"{finger}-{part}" if part in ("metacarpal", "tip") else f"{finger}-phalanx-{part}"

@@ -41,10 +41,15 @@ def check_expansion(packed: int, unpacked: int, origin: str) -> None:
         )
 
 
-def check_zip(path: Path) -> None:
+def check_zip(path: Path, origin: str) -> None:
     """Python never unpacks more than an entry declares, so the directory can be trusted."""
     with zipfile.ZipFile(path) as archive:
-        check_expansion(path.stat().st_size, sum(entry.file_size for entry in archive.infolist()), path.name)
+        check_expansion(path.stat().st_size, sum(entry.file_size for entry in archive.infolist()), origin)
+
+
+def is_gzip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"\x1f\x8b"
 
 
 def gzip_size(path: Path) -> int:

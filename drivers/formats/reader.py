@@ -1,34 +1,128 @@
 """The one way in for a recording of any format."""
 
+import gzip
+import re
+import shutil
+import tempfile
+import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 
-from myotick.drivers.formats.recording import Progress, Recording, Signal
+from myotick.drivers.formats.limits import check_bytes, check_signals, gzip_size, is_gzip
+from myotick.drivers.formats.names import listed, with_distinct_names
+from myotick.drivers.formats.recording import Progress, Reading, Recording, Signal
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    reader: str
+    start: bytes | None
+    """A pattern for the file's first bytes."""
+    suffixes: tuple[str, ...] = ()
+    """For files that their first bytes do not tell."""
+
+
+FORMATS = (
+    Format("XDF", "xdf:read", rb"XDF:"),
+    Format("EDF", "edf:read", rb"0 {7}[^\n]{160}\d\d\D\d\d\D"),
+    Format("BDF", "edf:read", rb"\xffBIOSEMI"),
+    Format("LabVIEW TDMS", "tdms:read", rb"TDSm"),
+    Format("WAV", "wav:read", rb"(RIFF|RIFX|RF64)....WAVE"),
+    Format("NumPy", "arrays:read_numpy", rb"\x93NUMPY|PK\x03\x04.{26}[^\x00]{1,200}\.npy"),
+    Format("Excel", "xlsx:read", rb"PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|xl/)", (".xlsx", ".xlsm")),
+    Format("MATLAB", "matlab:read_hdf5", rb"MATLAB 7\.3 MAT"),
+    Format("MATLAB", "matlab:read", rb"MATLAB 5\.0 MAT", (".mat",)),
+    Format("HDF5", "matlab:read_hdf5", rb"\x89HDF"),
+    Format("C3D", "c3d:read", None, (".c3d",)),
+    Format("BIOPAC", "acq:read", None, (".acq",)),
+)
+_TEXT = Format("text", "text:read", None)
 
 
 def read_recording(path: Path | str, rate_hz: float | None = None, progress: Progress | None = None) -> Recording:
-    import gzip
-
+    """Read every signal, each on its own clock. `rate_hz` is for a file that gives no rate."""
     path = Path(path)
-    with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as file:
-        names = file.readline().strip().split(",")
-        table = np.loadtxt(file, delimiter=",", ndmin=2)
-    rate = float(round((len(table) - 1) / (table[-1, 0] - table[0, 0])))
-    return Recording(
-        path.name, "text", tuple(Signal(n, "", v, rate) for n, v in zip(names[1:], table.T[1:], strict=True))
-    )
+    if rate_hz is not None and not 0 < rate_hz < np.inf:
+        raise ValueError(f"--rate must be a number of samples per second above 0, not {rate_hz:g}.")
+    reading = Reading(path, path.name, rate_hz, progress or (lambda share: None))
+    kind = _format_of(path)
+    reading.format = kind.name
+    if kind is not _TEXT and is_gzip(path):
+        gzip_size(path)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            reading.path = Path(folder, path.stem)
+            with gzip.open(path) as packed, reading.path.open("wb") as unpacked:
+                shutil.copyfileobj(packed, unpacked)
+            signals = _read(kind, reading)
+    else:
+        signals = _read(kind, reading)
+    check_signals(len(signals), path.name)
+    signals = with_distinct_names([signal for signal in signals if len(signal.values)])
+    if not signals:
+        raise ValueError(f"{path.name} holds no samples. Check that it is the right file, and was saved whole.")
+    _note_missing(signals, reading)
+    reading.progress(1.0)
+    return Recording(path.name, reading.format, tuple(signals), tuple(reading.notes), tuple(reading.markers))
 
 
 def read_recordings(paths: Sequence[Path | str], rate_hz: float | None, progress: Progress | None) -> list[Recording]:
-    return [read_recording(path, rate_hz) for path in paths]
+    if not paths:
+        raise ValueError("Name at least one recording.")
+
+    def report(done: int, share: float) -> None:
+        if progress:
+            progress((done + share) / len(paths))
+
+    return [read_recording(path, rate_hz, partial(report, done)) for done, path in enumerate(paths)]
 
 
-def fastest(signals: Sequence[Signal], origin: str) -> Signal:
-    return max(signals, key=lambda signal: (signal.rate_hz, len(signal.values)))
+def _format_of(path: Path) -> Format:
+    if not path.is_file():
+        cause = "is a folder" if path.is_dir() else "is not an ordinary file" if path.exists() else "does not exist"
+        raise ValueError(f"{path} {cause}. Name a recording.")
+    check_bytes(path.stat().st_size, path.name)
+    try:
+        with gzip.open(path) if is_gzip(path) else path.open("rb") as file:
+            start = file.read(256)
+    except PermissionError:
+        raise ValueError(f"You may not read {path}. Change its permissions, or copy it.") from None
+    except Exception:
+        gzip_size(path)  # Names the damage.
+        raise
+    if not start:
+        raise ValueError(f"{path.name} is empty. Check that it was saved whole.")
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    by_start = (kind for kind in FORMATS if kind.start and re.match(kind.start, start, re.DOTALL))
+    return next(by_start, None) or next((kind for kind in FORMATS if suffix in kind.suffixes), _TEXT)
 
 
-def check_rate(signals: Sequence[Signal], rate_hz: float | None, origin: str) -> None:
-    if rate_hz and abs(fastest(signals, origin).rate_hz / rate_hz - 1) > 0.01:
-        raise ValueError(f"{origin} is not at {rate_hz:g} Hz. Leave out --rate.")
+def _read(kind: Format, reading: Reading) -> list[Signal]:
+    reader = resolve_name(f"{__package__}.{kind.reader}")
+    if kind is _TEXT:
+        return list(reader(reading))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return list(reader(reading))
+    except ImportError:
+        raise
+    except Exception as error:
+        # Our own refusals name the file. The libraries fail on damage with every kind of exception.
+        if isinstance(error, ValueError) and reading.name in str(error) and str(error).endswith("."):
+            raise
+        raise ValueError(
+            f"{reading.name} is damaged, incomplete or not really {kind.name}. Copy or export it again."
+        ) from error
+
+
+def _note_missing(signals: Sequence[Signal], reading: Reading) -> None:
+    counts = {signal.name: count for signal in signals if (count := signal.missing)}
+    if counts:
+        reading.note(
+            f"Empty or missing values are left out of fitting: {sum(counts.values()):,} in {listed(list(counts))}."
+        )

@@ -29,6 +29,8 @@ class Signal:
     """What the file itself says that it is."""
     named: bool = True
     limits: tuple[float, float] | None = None
+    group: str = ""
+    """Its sensor, stream or device, which tells it from others of the same name."""
 
     def times_s(self) -> Values:
         """The time of each value, or its index if the signal has no clock at all."""
@@ -41,6 +43,12 @@ class Signal:
         return int(np.isnan(self.values).sum())
 
 
+@dataclass(frozen=True)
+class Marker:
+    time_s: float
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     name: str
@@ -48,6 +56,7 @@ class Recording:
     signals: tuple[Signal, ...]
     notes: tuple[str, ...] = ()
     """What the user should know about how it was read: gaps, uneven time stamps, guesses."""
+    markers: tuple[Marker, ...] = ()
 
 
 @dataclass
@@ -55,14 +64,13 @@ class Reading:
     """A file being read: what the user said about it, and what its reader has to report."""
 
     path: Path
+    name: str
+    """What messages call it. For a packed file, `path` may be an unpacked copy."""
     rate_hz: float | None = None
     progress: Progress = lambda share: None
     format: str = ""
     notes: list[str] = field(default_factory=list)
-
-    @property
-    def name(self) -> str:
-        return self.path.name
+    markers: list[Marker] = field(default_factory=list)
 
     def note(self, text: str) -> None:
         if text not in self.notes:

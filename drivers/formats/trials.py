@@ -2,21 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
 
-from myotick.drivers.channels import fold, match_channels, unit_factor
-from myotick.drivers.formats.align import aligned, same_clock
+from myotick.drivers.channels import fold, unit_factor
+from myotick.drivers.formats.align import aligned, clock_of, same_clock
+from myotick.drivers.formats.choosing import choose, find_emg, find_targets, matching, names_of
 from myotick.drivers.formats.guess import guess_emg
+from myotick.drivers.formats.names import stem
 from myotick.drivers.formats.pairing import group_files
-from myotick.drivers.formats.reader import check_rate, fastest, read_recordings
+from myotick.drivers.formats.reader import read_recordings
 from myotick.drivers.formats.recording import Progress, Recording, Role, Signal
 from myotick.drivers.source import Channel
 from myotick.drivers.trial import Trial
-
-_LISTED = 24
 
 
 def read_trials(
@@ -32,21 +31,21 @@ def read_trials(
     complete = [
         each
         for each in recordings
-        if all(_matches(each.signals, glob) for glob in [*emg, *targets]) and _has_emg(each, emg, targets, recordings)
+        if all(matching(each.signals, glob) for glob in [*emg, *targets]) and _has_emg(each, emg, targets, recordings)
     ]
     pool = _distinct(complete[:1] or recordings)
     origin = complete[0].name if complete else _title(recordings)
-    chosen_targets = _choose(pool, targets, origin, "--target")
+    chosen_targets = choose(pool, targets, origin, "--target")
     if emg:
-        chosen = [signal for signal in _choose(pool, emg, origin, "--emg") if signal not in chosen_targets]
+        chosen = [signal for signal in choose(pool, emg, origin, "--emg") if signal not in chosen_targets]
     else:
         chosen = guess_emg([signal for signal in pool if signal not in chosen_targets])
     if not chosen:
         cause = "--target takes every column of --emg" if emg else "no other column looks like EMG"
-        raise ValueError(f"In {origin} {cause}, so name the EMG with --emg. It has: {_listed(pool)}.")
+        raise ValueError(f"In {origin} {cause}, so name the EMG with --emg. It has: {names_of(pool)}.")
     trials = _trials(recordings, _channels(chosen, "emg"), _channels(chosen_targets, "reference"), rate_hz)
     if not emg:
-        note = f"Took {_listed(chosen)} as EMG; choose others with --emg."
+        note = f"Took {names_of(chosen)} as EMG; choose others with --emg."
         trials[0] = replace(trials[0], notes=(note, *trials[0].notes))
     return trials
 
@@ -73,23 +72,8 @@ def read_whole_trial(path: Path | str, rate_hz: float | None = None, progress: P
 def _has_emg(recording: Recording, emg: Sequence[str], targets: Sequence[str], every: Sequence[Recording]) -> bool:
     if emg:
         return True
-    guessed = guess_emg([each for each in _distinct(every) if not any(_matches([each], glob) for glob in targets)])
-    return any(_matches(recording.signals, signal.name) for signal in guessed)
-
-
-def _matches(signals: Sequence[Signal], glob: str) -> list[Signal]:
-    """A name is first taken as it is written, since it may hold brackets."""
-    for form in (lambda each: each.name, lambda each: f"{each.name} ({each.unit})"):
-        if exact := [signal for signal in signals if fold(form(signal)) == fold(glob)]:
-            return exact
-    return [signal for signal in signals if fnmatchcase(fold(signal.name), fold(glob))]
-
-
-def _choose(signals: Sequence[Signal], globs: Sequence[str], origin: str, flag: str) -> list[Signal]:
-    for glob in globs:
-        if not _matches(signals, glob):
-            raise ValueError(f"{origin} has no column matching {flag} '{glob}'. It has: {_listed(signals)}.")
-    return list(dict.fromkeys(signal for glob in globs for signal in _matches(signals, glob)))
+    guessed = guess_emg([each for each in _distinct(every) if not any(matching([each], glob) for glob in targets)])
+    return any(matching(recording.signals, signal.name) for signal in guessed)
 
 
 def _distinct(recordings: Sequence[Recording]) -> list[Signal]:
@@ -101,9 +85,10 @@ def _distinct(recordings: Sequence[Recording]) -> list[Signal]:
 
 
 def _channels(signals: Sequence[Signal], role: Role) -> list[Channel]:
+    """Radians become degrees, unless the name itself says radians."""
     return [
         Channel(each.name, "deg", role, None, each.named)
-        if each.unit and unit_factor(each.unit, "deg") not in (None, 1.0)
+        if each.unit and unit_factor(each.unit, "deg") not in (None, 1.0) and stem(each.name) == fold(each.name)
         else Channel(each.name, each.unit, role, each.limits, each.named)
         for each in signals
     ]
@@ -121,13 +106,14 @@ def _trial(
 ) -> Trial:
     name, signals = _title(files), _distinct(files)
     notes = [f"{file.name}: {note}" for file in files for note in file.notes]
-    target_signals, target_factors = _find_targets(signals, targets, len(emg), name)
-    emg_signals, emg_factors = _find_emg([each for each in signals if each not in target_signals], emg, name)
-    clock = fastest(emg_signals, name)
-    check_rate(emg_signals, rate_hz, name)
+    target_signals, target_factors = find_targets(signals, targets, len(emg), name)
+    emg_signals, emg_factors = find_emg([each for each in signals if each not in target_signals], emg, name)
+    clock = clock_of(emg_signals, rate_hz, name)
     if len(files) > 1:
         notes.append(f"{name}: read as one trial, aligned by time.")
-    for signal in [*emg_signals, *target_signals]:
+    for signal, channel in zip([*emg_signals, *target_signals], [*emg, *targets], strict=True):
+        if channel.unit and not signal.unit:
+            notes.append(f"{name}: where it gives no unit, {channel.unit} was assumed.")
         if not same_clock(signal, clock):
             notes += _alignment_notes(signal, clock, signal in emg_signals, name)
     emg_table, target_table = aligned(emg_signals, clock, name), aligned(target_signals, clock, name)
@@ -136,12 +122,14 @@ def _trial(
     for channel, column in zip(targets, target_table.T, strict=True):
         if len(files) > 1 and np.isnan(column).all():
             raise ValueError(f"In {name}, {channel.name} and the EMG share no time. Give both files the same clock.")
-    return Trial(name, clock.rate_hz or 0.0, tuple(emg), emg_table, tuple(targets), target_table, tuple(notes))
+    return Trial(
+        name, clock.rate_hz or 0.0, tuple(emg), emg_table, tuple(targets), target_table, tuple(dict.fromkeys(notes))
+    )
 
 
 def _alignment_notes(signal: Signal, clock: Signal, is_emg: bool, origin: str) -> list[str]:
     if signal.rate_hz is None and signal.stamps_s is None:
-        raise ValueError(f"{origin} gives no sample rate for {signal.name}. Add a time column, or --rate HZ.")
+        raise ValueError(f"{origin} gives no sample rate for {signal.name}. Give it a time column of its own.")
     notes = []
     if is_emg and signal.rate_hz != clock.rate_hz:
         notes.append(f"{origin}: {signal.name} was interpolated to {clock.rate_hz:g} Hz.")
@@ -155,36 +143,5 @@ def _alignment_notes(signal: Signal, clock: Signal, is_emg: bool, origin: str) -
     return notes
 
 
-def _find_targets(
-    signals: Sequence[Signal], targets: Sequence[Channel], emg_count: int, origin: str
-) -> tuple[list[Signal], list[float]]:
-    by_name = {fold(signal.name): signal for signal in signals}
-    missing = [channel.name for channel in targets if fold(channel.name) not in by_name]
-    if not missing:
-        found = [by_name[fold(channel.name)] for channel in targets]
-    else:
-        emg = guess_emg(signals)
-        found = [signal for signal in signals if signal not in emg]
-        if any(signal.named for signal in signals) or (len(emg), len(found)) != (emg_count, len(targets)):
-            raise ValueError(f"{origin} has no column matching '{missing[0]}'. It has: {_listed(signals)}.")
-    renamed = [Channel(channel.name, signal.unit) for channel, signal in zip(targets, found, strict=True)]
-    return found, match_channels(renamed, targets, origin).factors.tolist()
-
-
-def _find_emg(signals: Sequence[Signal], emg: Sequence[Channel], origin: str) -> tuple[list[Signal], list[float]]:
-    named = {fold(channel.name) for channel in emg} <= {fold(signal.name) for signal in signals}
-    likely = signals if named or len(signals) == len(emg) else guess_emg(signals) or signals
-    have = [
-        Channel(each.name, each.unit, "emg" if each in likely else "reference", None, each.named) for each in signals
-    ]
-    selection = match_channels(have, emg, origin)
-    return [signals[column] for column in selection.columns], selection.factors.tolist()
-
-
 def _title(files: Sequence[Recording]) -> str:
     return " + ".join(file.name for file in files) if len(files) <= 4 else f"{files[0].name} (or any other file)"
-
-
-def _listed(signals: Sequence[Signal]) -> str:
-    more = f" and {len(signals) - _LISTED} more" if len(signals) > _LISTED else ""
-    return ", ".join(signal.name for signal in signals[:_LISTED]) + more

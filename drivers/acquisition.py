@@ -1,0 +1,108 @@
+"""The driver thread: keeps a source open, for ever, and moves its samples into a ring."""
+
+import logging
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from queue import Empty, SimpleQueue
+from typing import Literal
+
+import numpy as np
+
+from myotick.drivers.ring import Ring
+from myotick.drivers.source import Source, Stream
+
+log = logging.getLogger(__name__)
+
+RING_S = 8.0
+MAX_RING_VALUES = 4_000_000
+RETRY_S = 0.2
+MAX_GAP_S = 1.0
+"""An outage goes into the stream as lost samples, but no more than this, so that the tick catches up at once."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """A snapshot of the connection. It is replaced whole, so another thread never sees half a change."""
+
+    state: Literal["waiting", "up", "down", "ended"] = "waiting"
+    error: Exception | None = None
+    stream: Stream | None = None
+    ring: Ring | None = None
+    """The same ring across reconnections, unless the stream's shape changes."""
+    outage_s: float = 0.0
+    """How long the device was away before this connection."""
+
+
+class Acquisition:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.link = Link()
+        self.arrival = (0, 0)
+        """The ring's count, and the monotonic time in nanoseconds, at the newest delivery."""
+        self._wanted = 0
+        # Only a doorbell: no sample passes through it, and `put` never blocks.
+        self._bell: SimpleQueue[None] = SimpleQueue()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="driver", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if self._thread.is_alive():
+            self._thread.join(timeout=2)
+
+    def wait(self, samples: int, timeout_s: float) -> None:
+        """Sleep until the ring has had this many samples, the link changes, or the time is up. May wake early."""
+        self._wanted = samples
+        if self.arrival[0] < samples:
+            with suppress(Empty):
+                self._bell.get(timeout=max(0.0, timeout_s))
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                self._pump(self._connect())
+            except EOFError:
+                self._announce(replace(self.link, state="ended", error=None))
+                return
+            except Exception as error:  # A driver's bug is treated as a lost device, too.
+                # A refusal at the very start is for the owner of this thread to report.
+                is_refusal = self.link.stream is None and isinstance(error, ValueError | ImportError)
+                if str(error) != str(self.link.error) and not is_refusal:
+                    log.warning("No signal: %s", str(error) or repr(error))
+                self._announce(replace(self.link, state="down" if self.link.stream else "waiting", error=error))
+            finally:
+                with suppress(Exception):
+                    self.source.close()
+            self._stopping.wait(RETRY_S)
+
+    def _connect(self) -> Ring:
+        stream, ring, outage_s = self.source.open(), self.link.ring, 0.0
+        channels = len(stream.channels)
+        if ring is None or stream != self.link.stream:
+            ring = Ring(min(round(RING_S * stream.rate_hz), MAX_RING_VALUES // channels), channels)
+            self.arrival = (0, 0)
+        elif ring.written:
+            outage_s = (time.monotonic_ns() - self.arrival[1]) / 1e9
+            ring.write(np.full((round(min(outage_s, MAX_GAP_S) * stream.rate_hz), channels), np.nan))
+            self.arrival = (ring.written, time.monotonic_ns())
+        self._announce(Link("up", None, stream, ring, outage_s))
+        return ring
+
+    def _pump(self, ring: Ring) -> None:
+        while not self._stopping.is_set():
+            samples = self.source.read()
+            if len(samples):
+                arrived_ns = time.monotonic_ns()
+                ring.write(samples)
+                self.arrival = (ring.written, arrived_ns)
+                if ring.written >= self._wanted and self._bell.empty():
+                    self._bell.put(None)
+
+    def _announce(self, link: Link) -> None:
+        self.link = link
+        self._bell.put(None)

@@ -1,0 +1,72 @@
+"""Run a model over a recorded trial, exactly as the daemon would."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myotick.drivers.channels import match_channels
+from myotick.drivers.formats import read_trials_for
+from myotick.drivers.source import Channel
+from myotick.drivers.trial import Trial
+from myotick.models.card import Card, Joint
+from myotick.models.clock import Array, TickClock
+from myotick.models.decoder import Decoder
+from myotick.models.model import Model
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A row per tick. The two-dimensional arrays are (ticks, joints)."""
+
+    name: str
+    joints: tuple[Joint, ...]
+    time_s: Array
+    values: Array
+    uncertainty: Array
+    valid: NDArray[np.bool_]
+    reference: Array
+    """What was measured, and NaN where nothing was."""
+
+
+def emg_channels(card: Card) -> list[Channel]:
+    return [Channel(channel.name, channel.unit, named=channel.named) for channel in card.channels]
+
+
+def target_channels(card: Card) -> list[Channel]:
+    return [Channel(joint.name, joint.unit, "reference") for joint in card.joints]
+
+
+def read_for(
+    model: Model,
+    paths: Sequence[Path],
+    *,
+    references: bool = False,
+    rate_hz: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> list[Trial]:
+    """Read the channels that a model needs, and if asked, the references to score it against."""
+    targets = target_channels(model.card) if references else []
+    return read_trials_for(paths, emg_channels(model.card), targets, rate_hz, progress)
+
+
+def predict(model: Model, trial: Trial, progress: Callable[[float], None] | None = None) -> Prediction:
+    card, clock = model.card, TickClock(trial.rate_hz)
+    selection = match_channels(trial.emg_channels, emg_channels(card), trial.name)
+    decoder = Decoder(model, trial.rate_hz)
+    ends = clock.ends(len(trial.emg))
+    values, uncertainty = np.empty((2, len(ends), len(card.joints)))
+    valid = np.empty(len(ends), dtype=bool)
+    for tick, block in enumerate(clock.blocks(trial.emg)):
+        estimate = decoder.step(selection.apply(block))
+        values[tick], uncertainty[tick], valid[tick] = estimate.values, estimate.uncertainty, estimate.valid
+        if progress and tick % 1000 == 0:
+            progress(tick / len(ends))
+    reference = np.full_like(values, np.nan)
+    if trial.target_channels:
+        reference = match_channels(trial.target_channels, target_channels(card), trial.name).apply(
+            trial.targets[ends - 1]
+        )
+    return Prediction(trial.name, card.joints, ends / trial.rate_hz, values, uncertainty, valid, reference)

@@ -1,0 +1,73 @@
+"""Everything a model file says about itself, stored as JSON in its ONNX metadata."""
+
+from typing import Self
+
+from pydantic import Field, JsonValue, model_validator
+
+from myotick.models.baseline import Baseline
+from myotick.models.frontend import FrontEndSettings, SignalFormat
+from myotick.models.record import Record
+from myotick.models.steady import Steadying
+
+MAX_JOINTS = 64
+
+
+class EmgChannel(Record):
+    name: str
+    unit: str = ""
+    named: bool = True
+
+
+class Joint(Record):
+    """A decoded quantity: usually an angle, sometimes a force. `low` to `high` is its calibrated range."""
+
+    name: str
+    unit: str = ""
+    low: float
+    high: float
+
+
+class JointScore(Record):
+    name: str
+    unit: str
+    rmse: float
+    error: float
+    """RMSE as a share of the reference's range."""
+    r: float
+    r2: float
+
+
+class Scores(Record):
+    """Closed-loop figures. Those that are not per joint are means over the joints."""
+
+    joints: tuple[JointScore, ...]
+    error: float
+    constant_error: float
+    """The error of always answering the reference's mean."""
+    lag_ms: float
+    valid: float
+    duration_s: float
+
+
+class Card(Record):
+    method: str
+    settings: dict[str, JsonValue] = Field(default_factory=dict)
+    seed: int = 0
+    signal: SignalFormat
+    channels: tuple[EmgChannel, ...]
+    joints: tuple[Joint, ...] = Field(min_length=1, max_length=MAX_JOINTS)
+    front_end: FrontEndSettings
+    steadying: Steadying | None = None
+    baseline: Baseline
+    details: dict[str, JsonValue] = Field(default_factory=dict)
+    scores: Scores | None = None
+    """On data held out of a fit made the same way. None where there was no reference to score against."""
+    notes: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not len(self.channels) == len(self.baseline) == self.signal.channels:
+            raise ValueError("its channel counts disagree")
+        if any(joint.low >= joint.high for joint in self.joints):
+            raise ValueError("a joint has no range")
+        return self

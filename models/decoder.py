@@ -1,0 +1,141 @@
+"""The one decoding path: signal checks, front end, network, steadying. Offline and live use both run it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from myotick.models.checks import SignalChecks
+from myotick.models.clock import Array, TickClock, ticks_in
+from myotick.models.frontend import FrontEnd
+from myotick.models.model import Model
+from myotick.models.network import Network
+from myotick.models.steady import Steadier
+
+WARM_UP_TICKS = ticks_in(0.4)
+RECOVERY_TICKS = ticks_in(0.15)
+"""After a break too short to start afresh for."""
+RATE_TOLERANCE = 0.02
+LEAST_CHANNELS_TO_DEGRADE = 8
+_NON_FINITE_TICKS_TO_DEGRADE = ticks_in(0.15)
+
+
+class Estimate(NamedTuple):
+    """One tick's result. When it is not valid, `faults` says why."""
+
+    values: list[float]
+    velocities: list[float]
+    uncertainty: list[float]
+    valid: bool
+    degraded: bool
+    faults: list[str]
+
+    def held(self, faults: list[str]) -> "Estimate":
+        """The same values, standing still and marked invalid."""
+        return Estimate(self.values, [0.0] * len(self.values), self.uncertainty, False, False, faults)
+
+
+def unknown_pose(model: Model) -> Estimate:
+    """What to say before anything has been decoded: the value in range nearest zero."""
+    joints, scores = model.card.joints, model.card.scores
+    errors = [score.rmse for score in scores.joints] if scores else [(joint.high - joint.low) / 4 for joint in joints]
+    values = [min(max(0.0, joint.low), joint.high) for joint in joints]
+    return Estimate(values, [0.0] * len(joints), errors, False, False, ["warming_up"])
+
+
+class Decoder:
+    """Samples are (samples, channels), in the order and units of the model's channels. NaN marks what was lost."""
+
+    def __init__(
+        self, model: Model, rate_hz: float | None = None, limits: Sequence[tuple[float, float] | None] | None = None
+    ) -> None:
+        card = model.card
+        rate_hz = rate_hz or card.signal.rate_hz
+        if abs(rate_hz / card.signal.rate_hz - 1) > RATE_TOLERANCE:
+            raise ValueError(
+                f"The model was calibrated at {card.signal.rate_hz:g} Hz and this signal has {rate_hz:g} Hz. "
+                "Use the same rate, or calibrate again."
+            )
+        signal = card.signal.model_copy(update={"rate_hz": rate_hz})
+        self.checks = SignalChecks(signal, [channel.name for channel in card.channels], card.baseline, limits)
+        self._front_end = FrontEnd(card.front_end, signal)
+        self._network = Network(model.session, self._front_end.output)
+        self._steadier = Steadier(card.steadying, [(joint.low, joint.high) for joint in card.joints])
+        self._can_degrade = self._network.present is not None and signal.channels >= LEAST_CHANNELS_TO_DEGRADE
+        self._dropped: int | None = None
+        self._last = unknown_pose(model)
+        self._warming = WARM_UP_TICKS
+        self._skipped = 0
+        self._clock, self._ticks = TickClock(rate_hz), 0
+        self._pending = np.empty((0, signal.channels))
+
+    def feed(self, samples: Array) -> list[Estimate]:
+        """Take any number of samples, and return an estimate for each tick that they complete."""
+        if np.ndim(samples) != 2 or np.shape(samples)[1] != self._pending.shape[1]:
+            raise ValueError(f"Samples must be shaped (n, {self._pending.shape[1]}), not {np.shape(samples)}.")
+        pending, estimates = np.concatenate((self._pending, samples)), []
+        while len(pending) >= (size := self._clock.end(self._ticks + 1) - self._clock.end(self._ticks)):
+            estimates.append(self.step(pending[:size]))
+            pending = pending[size:]
+            self._ticks += 1
+        self._pending = pending.copy()
+        return estimates
+
+    def step(self, block: Array) -> Estimate:
+        """Take exactly one tick of samples, as `TickClock` divides them."""
+        self.checks.step(block)
+        faults = self.checks.faults
+        if faults and not self._can_do_without():
+            return self._skip(faults)
+        if faults or self._dropped is not None:
+            block = self._drop(self.checks.bad_channels[0] if faults else None, block)
+        self._front_end.step(block)
+        self._network.step()
+        outputs = self._network.outputs
+        values = outputs["values"].tolist()
+        own_velocities = outputs["velocities"].tolist() if "velocities" in outputs else []
+        uncertainty = outputs["uncertainty"].tolist() if "uncertainty" in outputs else self._last.uncertainty
+        if not math.isfinite(sum(values) + sum(own_velocities) + sum(uncertainty)):
+            self._start_afresh()
+            return self._last.held(["model_output"])
+        values, velocities = self._steadier.step(values)
+        self._skipped = 0
+        if self._warming:
+            self._warming -= 1
+            return Estimate(values, [0.0] * len(values), uncertainty, False, False, ["warming_up", *faults])
+        self._last = Estimate(values, own_velocities or velocities, uncertainty, True, bool(faults), faults)
+        return self._last
+
+    def _can_do_without(self) -> bool:
+        """Whether the faults are confined to one channel that the network can spare."""
+        checks = self.checks
+        if not self._can_degrade or checks.missing or len(checks.bad_channels) != 1:
+            return False
+        # A stray NaN may mean that the whole frame is corrupt. Only a lasting one is a lost channel.
+        is_new = checks.bad_channels[0] != self._dropped and self._skipped < _NON_FINITE_TICKS_TO_DEGRADE
+        return not (is_new and any(fault.startswith("non_finite:") for fault in checks.faults))
+
+    def _drop(self, channel: int | None, block: Array) -> Array:
+        present = self._network.present
+        assert present is not None
+        if channel != self._dropped:
+            self._dropped = channel
+            self._front_end.interrupt()
+            present[...] = np.arange(len(present)) != channel
+        return np.where(present > 0, block, 0.0)
+
+    def _skip(self, faults: list[str]) -> Estimate:
+        """Keep a bad tick out of every filter and state."""
+        self._skipped += 1
+        self._front_end.interrupt()
+        self._warming = max(self._warming, RECOVERY_TICKS)
+        if self._skipped == WARM_UP_TICKS:
+            self._start_afresh()
+        return self._last.held(faults)
+
+    def _start_afresh(self) -> None:
+        self._front_end.reset()
+        self._network.reset()
+        self._steadier.reset()
+        self._warming = WARM_UP_TICKS

@@ -1,0 +1,60 @@
+"""A model: one ONNX file, with its card, format version and checksum in the metadata."""
+
+import hashlib
+from pathlib import Path
+
+import onnxruntime
+from pydantic import ValidationError
+
+from myotick.models.card import Card
+
+FORMAT = "1"
+MAX_BYTES = 64 << 20
+FORMAT_KEY, CARD_KEY, CHECKSUM_KEY = "myotick.format", "myotick.card", "myotick.sha256"
+BLANK_CHECKSUM = "-" * 64
+"""The checksum is that of the whole file with this in the checksum's place."""
+
+
+class Model:
+    """Checked on loading. `session` is shared by every decoder made from it."""
+
+    def __init__(self, content: bytes, origin: str = "The model") -> None:
+        self.content = content
+        damaged = f"{origin} is damaged, or is not an ONNX model. Restore it from a copy, or calibrate again."
+        try:
+            self.session = open_session(content)
+            metadata = self.session.get_modelmeta().custom_metadata_map
+        except Exception:  # ONNX Runtime's errors share no narrower base.
+            raise ValueError(damaged) from None
+        if FORMAT_KEY not in metadata:
+            raise ValueError(f"{origin} is an ONNX file, but not a myotick model. Make one with `myotick calibrate`.")
+        if metadata[FORMAT_KEY] != FORMAT:
+            raise ValueError(f"{origin} has model format {metadata[FORMAT_KEY]}, which needs a newer myotick.")
+        self.checksum = checksum = metadata.get(CHECKSUM_KEY, "")
+        if len(checksum) != 64 or checksum != checksum_of(content.replace(checksum.encode(), BLANK_CHECKSUM.encode())):
+            raise ValueError(damaged)
+        try:
+            self.card = Card.model_validate_json(metadata.get(CARD_KEY, ""))
+        except ValidationError:
+            raise ValueError(f"{origin} has settings that this myotick does not know. It needs a newer one.") from None
+
+
+def load_model(path: Path | str) -> Model:
+    path = Path(path)
+    if not path.is_file():
+        raise ValueError(f"There is no model file {path}. Make one with `myotick calibrate`.")
+    if path.stat().st_size > MAX_BYTES:
+        raise ValueError(f"{path} is over {MAX_BYTES >> 20} MB, too large to be a myotick model.")
+    return Model(path.read_bytes(), str(path))
+
+
+def checksum_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def open_session(content: bytes) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    # The graphs are tiny: a thread pool would only add wake-ups.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 4
+    return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"], enable_fallback=False)

@@ -1,0 +1,53 @@
+"""Tell from the samples whether they are raw EMG or an envelope, and which mains they were recorded on."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from scipy.signal import welch
+
+from myotick.models.clock import Array
+
+_LONGEST_S = 120
+
+
+def _spectrum(stretches: Sequence[Array], rate_hz: float) -> tuple[Array, Array]:
+    """Frequencies about 1 Hz apart, and the power of each channel that has any, scaled to sum to one."""
+    size = min(round(rate_hz), max(map(len, stretches)))
+    spectra = [
+        welch(stretch[: round(_LONGEST_S * rate_hz)], rate_hz, nperseg=size, axis=0)
+        for stretch in stretches
+        if len(stretch) >= size
+    ]
+    power = sum(power for _, power in spectra)
+    total = np.sum(power, axis=0)
+    return spectra[0][0], np.asarray(power)[:, total > 0] / total[total > 0]
+
+
+def detect_kind(stretches: Sequence[Array], rate_hz: float) -> Literal["raw", "envelope"]:
+    """From finite (samples, channels) stretches.
+
+    Raw EMG has most of its power above 20 Hz, and an envelope has nearly none there. Between the two lie raw EMG under
+    heavy movement artefact and noisy envelopes, and only the envelope is lopsided: it rises from a floor.
+    """
+    frequencies_hz, power = _spectrum(stretches, rate_hz)
+    if not power.size:
+        return "raw"
+    fast_share = np.median(power[frequencies_hz >= 20].sum(axis=0))
+    low, middle, high = np.percentile(max(stretches, key=len), [0.5, 50, 99.5], axis=0)
+    lopsided = np.mean(high - middle > 2 * (middle - low)) >= 0.5
+    return "envelope" if fast_share < (0.4 if lopsided else 0.05) else "raw"
+
+
+def detect_mains_hz(stretches: Sequence[Array], rate_hz: float) -> Literal[50, 60]:
+    """Whichever stands out more from the spectrum around it, and 50 if 60 does not stand out at all."""
+    frequencies_hz, power = _spectrum(stretches, rate_hz)
+    if frequencies_hz[-1] < 65 or not power.size:
+        return 50
+
+    def prominence(mains_hz: int) -> float:
+        distance_hz = np.abs(frequencies_hz - mains_hz)
+        around = np.median(power[distance_hz <= 8], axis=0)
+        return float(np.mean(power[distance_hz.argmin()] / (around + 1e-30)))
+
+    return 60 if prominence(60) > max(2.0, prominence(50)) else 50

@@ -1,0 +1,64 @@
+"""`myotick demo`."""
+
+import os
+import sys
+import webbrowser
+from contextlib import ExitStack
+from importlib import import_module, resources
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+from typer import Option
+
+from myotick.calibration.fit import fit_model
+from myotick.cli.output import out, progress
+from myotick.cli.watch import Seconds, show_poses
+from myotick.client.launch import is_free, launched
+from myotick.client.messages import DEFAULT_CONTROL, DEFAULT_PUBLISH
+from myotick.client.subscriber import Subscriber
+from myotick.console.launch import launched_console
+from myotick.daemon.launch import launched_daemon
+from myotick.drivers.simulator import simulate_trial
+
+CALIBRATION_S = 90
+QUICK_FIT = {"steps": 200}
+
+
+def demo(
+    seconds: Seconds = None,
+    browser: Annotated[bool, Option(help="Open the console in a browser.")] = True,
+    robot: Annotated[bool, Option("--robot", help="Simulate an arm, and let it drive a simulated robot.")] = False,
+) -> None:
+    """Calibrate a simulated subject, start the daemon and the console, and show the angles. Needs no hardware."""
+    if robot:
+        import_module("mujoco")  # A missing extra should show before the fit, not after it.
+    limb = "arm" if robot else "hand"
+    out.print(f"Calibrating a simulated {limb}. A simulation says nothing about accuracy on people.")
+    with progress("Fitting") as report:
+        fit = fit_model([simulate_trial(limb, CALIBRATION_S, seed=1)], settings=QUICK_FIT, progress=report)
+
+    with ExitStack() as running:
+        model = Path(running.enter_context(TemporaryDirectory(prefix="myotick-"))) / "demo.onnx"
+        model.write_bytes(fit.model.content)
+        arguments = ["--model", str(model), "--source", f"sim:{limb}"]
+        if robot:
+            arguments += ["--config", str(resources.files("myotick.bridges") / "simulated_arm.toml")]
+        # On the usual ports, the examples and every other command find the demo with no options.
+        if is_free(DEFAULT_PUBLISH) and is_free(DEFAULT_CONTROL):
+            arguments += ["--publish", DEFAULT_PUBLISH, "--control", DEFAULT_CONTROL]
+        daemon = running.enter_context(launched_daemon(*arguments))
+        if robot:
+            endpoints = "--publish", daemon.publish, "--control", daemon.control
+            running.enter_context(launched("bridge", "mujoco", "--arm", *endpoints))
+        console = running.enter_context(launched_console(daemon.publish, daemon.control))
+        out.print(f"Poses: {daemon.publish}\nConsole: {console.url}" + ("\nCtrl-C ends it." if seconds is None else ""))
+        if browser and _has_screen():
+            webbrowser.open(console.url)
+        subscriber = running.enter_context(Subscriber("pose", "status", endpoint=daemon.publish))
+        show_poses(subscriber, seconds, daemon.child.check)
+
+
+def _has_screen() -> bool:
+    """Without one, `webbrowser` would start a text browser on top of the bars."""
+    return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))

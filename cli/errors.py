@@ -1,0 +1,31 @@
+"""From an exception to what the user reads, and the exit status."""
+
+FAILED, BAD_INPUT = 1, 2
+
+# Top-level module -> the extra that brings it.
+EXTRAS = {
+    **dict.fromkeys(["bioread", "edfio", "ezc3d", "h5py", "nptdms", "openpyxl"], "formats"),
+    **dict.fromkeys(["dask", "distributed"], "dask"),
+    "pylsl": "lsl",
+    "pythonosc": "osc",
+    "websockets": "ros",
+    "dynamixel_sdk": "dynamixel",
+    "mujoco": "mujoco",
+}
+
+
+def describe(error: Exception) -> tuple[str, int]:
+    match error:
+        case ModuleNotFoundError(name=str(name)) if extra := EXTRAS.get(name.partition(".")[0]):
+            return f"This needs the '{extra}' extra. In myotick's checkout, run: pip install '.[{extra}]'", BAD_INPUT
+        case OSError(strerror=str(reason)):
+            wrong_path = FileNotFoundError | PermissionError | IsADirectoryError | NotADirectoryError
+            sentence = f"{error.filename}: {reason}." if error.filename else f"{reason.rstrip('.')}."
+            return sentence, BAD_INPUT if isinstance(error, wrong_path) else FAILED
+        case ValueError() | FileNotFoundError() | PermissionError():
+            return str(error), BAD_INPUT
+        case RuntimeError() | OSError():
+            return str(error), FAILED
+        case MemoryError():
+            return "There is not enough memory. Close other programs, or use shorter recordings.", FAILED
+    return f"myotick met a fault of its own: {error!r}. Set MYOTICK_DEBUG=1 to see where.", FAILED

@@ -1,0 +1,112 @@
+"""The `myotick` command: finds the subcommand, and turns errors into a sentence and an exit status."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from myotick.cli.errors import describe
+from myotick.cli.output import err
+from myotick.client.launch import follow_parent
+
+# Panel -> command -> summary. Each is a function or a Typer `app` in the module of its name, imported only when run.
+COMMANDS = {
+    "Start here": {
+        "demo": "Calibrate a simulated subject, and show it live.",
+        "console": "Serve the web page: signal, 3D limb, calibration, subjects.",
+    },
+    "Calibration": {
+        "calibrate": "Fit a subject's model, from recordings or guided live.",
+        "recalibrate": "Adapt a subject's model to today's electrodes.",
+        "subjects": "List, show, export, import and delete subjects.",
+        "protocols": "List and show the guided calibration protocols.",
+    },
+    "Live": {
+        "run": "Run the daemon: decode a source, and publish poses.",
+        "watch": "Show the live pose as bars.",
+        "status": "Say how the daemon is doing.",
+        "load": "Make the running daemon use another subject or model.",
+    },
+    "Devices": {
+        "devices": "List attached devices, each with a source to paste.",
+        "check": "Show a source's signal quality, with advice.",
+        "sensor": "Calibrate an angle or force sensor.",
+    },
+    "Robots and VR": {
+        "bridge": "Pass poses or setpoints on to a robot or an avatar.",
+        "arm": "Let the robot follow the subject.",
+        "disarm": "Bring the robot to a controlled stop.",
+        "stop": "Stop the robot, until reset.",
+        "reset": "Clear a stop.",
+    },
+    "Recordings": {
+        "inspect": "Show what a recording holds.",
+        "export": "Write a recording as CSV or EDF.",
+        "predict": "Decode a recording into a CSV file.",
+        "evaluate": "Score a model on recordings.",
+    },
+    "Research": {
+        "compare": "Compare methods over subjects and trials.",
+        "search": "Search a method's settings.",
+        "population": "Train one model on several people.",
+    },
+    "Installation": {
+        "keys": "Make the keys for serving beyond this machine.",
+        "service": "Install the systemd units.",
+    },
+}
+
+
+def _top(show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    """Surface EMG to continuous joint angles, live."""
+    if show_version:
+        print(f"myotick {version('myotick')}")
+        raise typer.Exit
+
+
+def _build(chosen: str) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(_top)
+    for panel, commands in COMMANDS.items():
+        for name, summary in commands.items():
+            if name != chosen:
+                app.command(name, help=summary, rich_help_panel=panel)(lambda: None)
+            elif hasattr(module := import_module(f"myotick.cli.{name}"), "app"):
+                app.add_typer(module.app, name=name)
+            else:
+                app.command(name)(getattr(module, name))
+    return app
+
+
+def invoke(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit status: 0 done, 1 failed while working, 2 bad input."""
+    try:
+        chosen = next((word for word in arguments if not word.startswith("-")), "")
+        _build(chosen)(list(arguments), prog_name="myotick")
+    except SystemExit as done:
+        return int(done.code or 0)
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except Exception as error:
+        if os.environ.get("MYOTICK_DEBUG"):
+            raise
+        sentence, status = describe(error)
+        err.print(sentence, style="red", soft_wrap=True)
+        return status
+    return 0
+
+
+def main() -> None:
+    # SIGTERM unwinds like Ctrl-C, so that child processes end and scratch files go.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    follow_parent()
+    sys.exit(invoke(sys.argv[1:]))
+
+
+if __name__ == "__main__":
+    main()

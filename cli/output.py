@@ -1,0 +1,48 @@
+"""Printing. Results go to standard output; progress, notes and errors to standard error."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Column, Table
+
+if TYPE_CHECKING:
+    from myotick.models.card import Scores
+
+# Users' names may look like markup or emoji codes, and must stay as they are.
+out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """A progress bar, if there is a terminal. Call what it yields with the share done, 0 to 1."""
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as bar:
+        task = bar.add_task(label, total=1.0)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        err.print(f"Note: {note}", style="yellow")
+
+
+def print_scores(scores: "Scores") -> None:
+    figures = (Column(title, justify="right") for title in ("RMSE", "of range", "R", "R²"))
+    table = Table(Column("joint", overflow="fold"), *figures, box=None, pad_edge=False)
+    for joint in scores.joints:
+        rmse = f"{joint.rmse:.3g} {joint.unit}".strip()
+        table.add_row(joint.name, rmse, f"{joint.error:.1%}", f"{joint.r:.2f}", f"{joint.r2:.2f}")
+    out.print(table)
+    out.print(
+        f"Error {scores.error:.1%} of range (a constant pose: {scores.constant_error:.1%}), "
+        f"lag {scores.lag_ms:.0f} ms, {scores.valid:.1%} of {scores.duration_s:.0f} s valid."
+    )

@@ -1,0 +1,47 @@
+"""`myotick run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from myotick.cli import options
+from myotick.client.messages import DEFAULT_CONTROL, DEFAULT_PUBLISH
+from myotick.daemon.config import load_config
+from myotick.daemon.main import serve
+
+
+def run(
+    config: options.ConfigFile = None,
+    subject: Annotated[str | None, Option(metavar="ID", help="Decode with this subject's model.")] = None,
+    model: Annotated[Path | None, Option(metavar="MODEL.onnx", help="Decode with this model file.")] = None,
+    source: options.SourceUri = None,
+    publish: Annotated[
+        str | None, Option(metavar="ENDPOINT", help="Where to publish.", show_default=DEFAULT_PUBLISH)
+    ] = None,
+    control: Annotated[
+        str | None, Option(metavar="ENDPOINT", help="Where to take commands.", show_default=DEFAULT_CONTROL)
+    ] = None,
+    record: Annotated[
+        Path | None, Option(metavar="FILE.xdf", help="Record raw samples to a new file, or into a folder.")
+    ] = None,
+    keys: Annotated[Path | None, Option(metavar="FILE", help="The daemon's key file, from `myotick keys`.")] = None,
+    silence_ms: Annotated[
+        float | None, Option(metavar="MS", help="How long without samples makes the pose invalid.", show_default="40")
+    ] = None,
+) -> None:
+    """Decode a source live, and publish a pose every 10 ms. With no model, only check and record the signal.
+
+    Options take the place of the same settings in the --config file.
+    """
+    flags = {
+        "subject": subject,
+        "model": model,
+        "source": source,
+        "publish": publish,
+        "control": control,
+        "record": record,
+        "keys": keys,
+        "silence_ms": silence_ms,
+    }
+    serve(lambda: load_config(config, **flags))

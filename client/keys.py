@@ -1,0 +1,44 @@
+"""A client's key file, and the socket that connects with it."""
+
+import tomllib
+from pathlib import Path
+
+import zmq
+
+VERSION = 1
+_OPTIONS = {"server_key": zmq.CURVE_SERVERKEY, "public_key": zmq.CURVE_PUBLICKEY, "secret_key": zmq.CURVE_SECRETKEY}
+_MAX_BYTES = 4096
+
+
+def connect(kind: int, endpoint: str, keys: Path | str | None) -> zmq.Socket[bytes]:
+    """A socket that never holds up the end of its program, encrypted if there are `keys`."""
+    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
+    try:
+        socket.linger = 0
+        socket.ipv6 = "[" in endpoint
+        if keys:
+            _use_keys(socket, Path(keys))
+        if kind == zmq.DEALER:
+            # A command must never wait in a queue for a daemon that starts later.
+            socket.immediate = True
+        socket.connect(endpoint)
+    except BaseException as error:
+        socket.close()
+        if isinstance(error, zmq.ZMQError):
+            raise ValueError(f"'{endpoint}' is not an endpoint. Write one like tcp://127.0.0.1:5556.") from None
+        raise
+    return socket
+
+
+def _use_keys(socket: zmq.Socket[bytes], path: Path) -> None:
+    with path.open("rb") as file:
+        content = file.read(_MAX_BYTES)
+    try:
+        keys = tomllib.loads("\n".join(content.decode("utf-8-sig").splitlines()))
+        if keys["version"] == VERSION:
+            for name, option in _OPTIONS.items():
+                socket.set(option, keys[name].encode())
+            return
+    except (ValueError, KeyError, AttributeError, zmq.ZMQError):
+        raise ValueError(f"{path} is not a client's key file. Make one with `myotick keys`.") from None
+    raise ValueError(f"{path} has version {keys['version']}, which needs a newer myotick.")

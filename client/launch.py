@@ -1,0 +1,89 @@
+"""Run a myotick command as a child process that never outlives its parent."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+_FOLLOW_PARENT = "MYOTICK_FOLLOW_PARENT"
+_GRACE_S = 10
+
+
+@dataclass(frozen=True)
+class Child:
+    process: subprocess.Popen[bytes]
+    log: Path
+    """Everything it has printed."""
+
+    def check(self) -> None:
+        """If it has ended, raise what it last said: as ValueError for bad input, and otherwise RuntimeError."""
+        if (status := self.process.poll()) is not None:
+            said = self.log.read_text(errors="replace").strip().rpartition("\n")[2]
+            if status == 2:
+                raise ValueError(said)
+            raise RuntimeError(f"A myotick process ended with status {status}. {said}".strip())
+
+
+@contextmanager
+def launched(*arguments: object, environment: Mapping[str, str] | None = None) -> Iterator[Child]:
+    """Run `myotick ARGUMENTS` for the length of the block."""
+    with tempfile.TemporaryDirectory(prefix="myotick-", ignore_cleanup_errors=True) as folder:
+        log = Path(folder) / "log.txt"
+        with log.open("wb") as file:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "myotick.cli.main", *map(str, arguments)],
+                stdin=subprocess.PIPE,
+                stdout=file,
+                stderr=file,
+                env={**os.environ, "PYTHONUNBUFFERED": "1", _FOLLOW_PARENT: "1", **(environment or {})},
+                start_new_session=True,  # Ctrl-C is for the parent, which then ends its children in order.
+            )
+        try:
+            yield Child(process, log)
+        finally:
+            try:
+                process.communicate(timeout=_GRACE_S)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+
+def follow_parent() -> None:
+    """In a launched child: act as if terminated once standard input closes, as it does however the parent ends."""
+
+    def wait() -> None:
+        while os.read(0, 1024):
+            pass
+        if hasattr(signal, "pthread_kill"):
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+        else:
+            signal.raise_signal(signal.SIGTERM)
+
+    if os.environ.pop(_FOLLOW_PARENT, None):
+        threading.Thread(target=wait, name="parent", daemon=True).start()
+
+
+def free_ports(count: int) -> list[int]:
+    """Loopback ports that nothing listens on just now."""
+    servers = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    ports = [server.getsockname()[1] for server in servers]
+    for server in servers:
+        server.close()
+    return ports
+
+
+def is_free(endpoint: str) -> bool:
+    """Whether a `tcp://HOST:PORT` endpoint can be bound."""
+    host, _, port = endpoint.removeprefix("tcp://").rpartition(":")
+    try:
+        socket.create_server((host, int(port))).close()
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,32 @@
+"""Which model the daemon uses, and whose it is."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from myotick.models.card import Joint
+from myotick.models.home import subject_model
+from myotick.models.model import Model, load_model
+
+
+@dataclass(frozen=True)
+class Choice:
+    subject: str | None = None
+    path: Path | None = None
+    model: Model | None = None
+
+    @property
+    def joints(self) -> tuple[Joint, ...]:
+        return self.model.card.joints if self.model else ()
+
+    @property
+    def identity(self) -> tuple[str | None, str | None]:
+        return self.subject, self.model.checksum if self.model else None
+
+
+def choose(subject: str | None, path: Path | None) -> Choice:
+    """Load a subject's model, or else a model file, or else none."""
+    if subject is not None:
+        path = subject_model(subject)
+        if not path.is_file():
+            raise ValueError(f"The subject {subject} has no model. `myotick subjects` lists those that do.")
+    return Choice(subject, path, load_model(path) if path else None)

@@ -1,0 +1,76 @@
+"""What a model, or the lack of one, makes of a stream's blocks."""
+
+from typing import Literal, Protocol
+
+import numpy as np
+
+from myotick.drivers.channels import match_channels
+from myotick.drivers.source import Channel, Samples, Stream
+from myotick.models.checks import SignalChecks
+from myotick.models.clock import ticks_in
+from myotick.models.decoder import Decoder, Estimate, unknown_pose
+from myotick.models.frontend import MAX_EMG_CHANNELS, SignalFormat
+from myotick.models.model import Model
+from myotick.models.signal_kind import detect_kind
+
+KIND_TICKS = ticks_in(1.0)
+
+
+class Decoding(Protocol):
+    @property
+    def checks(self) -> SignalChecks: ...
+
+    def step(self, block: Samples) -> Estimate:
+        """Take one tick of all the stream's channels."""
+
+
+def blank_pose(model: Model | None) -> Estimate:
+    return unknown_pose(model) if model else Estimate([], [], [], False, False, [])
+
+
+class Modelled:
+    """Raises ValueError if the stream does not fit the model."""
+
+    def __init__(self, stream: Stream, model: Model) -> None:
+        wanted = [Channel(each.name, each.unit, named=each.named) for each in model.card.channels]
+        self._selection = selection = match_channels(stream.channels, wanted, "The source")
+        limits = [
+            (ends[0] * factor, ends[1] * factor) if (ends := stream.channels[column].limits) else None
+            for column, factor in zip(selection.columns.tolist(), selection.factors.tolist(), strict=True)
+        ]
+        self._decoder = Decoder(model, stream.rate_hz, limits)
+        self.checks = self._decoder.checks
+        self._as_is = selection.columns.tolist() == list(range(len(stream.channels))) and all(selection.factors == 1)
+
+    def step(self, block: Samples) -> Estimate:
+        return self._decoder.step(block if self._as_is else self._selection.apply(block))
+
+
+class Unmodelled:
+    """Only checks the signal. `reason` is the fault that every pose carries."""
+
+    def __init__(self, stream: Stream, pose: Estimate, reason: str) -> None:
+        emg = [column for column, channel in enumerate(stream.channels) if channel.role == "emg"]
+        self._columns = np.array((emg or range(len(stream.channels)))[:MAX_EMG_CHANNELS])
+        self._stream, self._pose, self._reason = stream, pose, reason
+        self._first_blocks: list[Samples] = []
+        self.checks = self._checks_for("raw")
+
+    def step(self, block: Samples) -> Estimate:
+        emg = block.take(self._columns, axis=1)
+        self.checks.step(emg)
+        if len(self._first_blocks) < KIND_TICKS and self.checks.finite:
+            self._first_blocks.append(emg)
+            if len(self._first_blocks) == KIND_TICKS and self._is_envelope():
+                self.checks = self._checks_for("envelope")
+        return self._pose.held([self._reason, *self.checks.faults])
+
+    def _is_envelope(self) -> bool:
+        samples = np.concatenate(self._first_blocks)
+        stride = max(1, int(self._stream.rate_hz // 1000))  # This runs in the tick.
+        return detect_kind([samples[::stride, :8]], self._stream.rate_hz / stride) == "envelope"
+
+    def _checks_for(self, kind: Literal["raw", "envelope"]) -> SignalChecks:
+        channels = [self._stream.channels[column] for column in self._columns]
+        signal = SignalFormat(rate_hz=self._stream.rate_hz, channels=len(channels), kind=kind)
+        return SignalChecks(signal, [each.name for each in channels], limits=[each.limits for each in channels])

@@ -1,0 +1,71 @@
+"""Relate the sample clock to the machine's: how old a sample is, and how fast samples really come. Pure.
+
+A delivery's offset is its arrival time less its place on the sample clock. Delays only ever add to the offset, so its
+lowest recent value is the one to believe.
+"""
+
+import math
+from collections import deque
+from statistics import median
+
+RATE_TOLERANCE = 0.05
+SETTLE_S = 0.1
+CATCHING_UP_S = 0.02
+RATE_WINDOW_S = 0.5
+RATE_ESTIMATES = 5
+
+
+class Freshness:
+    """After a stall, old samples pour out of the system's buffers and look new. This tells that they are not."""
+
+    def __init__(self, rate_hz: float, fresh_s: float) -> None:
+        self._rate_hz, self._fresh_s = rate_hz, fresh_s
+        self._floor_s, self._arrived_s = math.inf, 0.0
+        self._late: tuple[float, float] | None = None  # since when, and at what offset
+
+    def arrive(self, samples: int, now_s: float) -> None:
+        offset_s = now_s - samples / self._rate_hz
+        # The floor creeps up, to follow a device whose clock is slow.
+        creep_s = 1.2 * RATE_TOLERANCE * min(now_s - self._arrived_s, self._fresh_s)
+        self._floor_s, self._arrived_s = min(self._floor_s + creep_s, offset_s), now_s
+        if offset_s - self._floor_s < self._fresh_s / 2:
+            self._late = None
+        elif self._late is None or abs(offset_s - self._late[1]) > CATCHING_UP_S + self._fresh_s / 2:
+            self._late = now_s, offset_s
+        elif now_s - self._late[0] >= SETTLE_S:
+            # A backlog would be shrinking. This device paused, or lost samples without saying so.
+            self._floor_s, self._late = offset_s, None
+
+    def is_fresh(self, sample: int, now_s: float) -> bool:
+        return now_s - self._floor_s - sample / self._rate_hz <= self._fresh_s
+
+
+class RateMeter:
+    """The median of a few estimates, so that one gap or stall changes nothing."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._stated_hz = rate_hz
+        self._estimates: deque[float] = deque(maxlen=RATE_ESTIMATES)
+        self._window_s = -math.inf
+        self._best: tuple[float, int, float] | None = None  # the window's promptest: offset, samples, time
+        self._previous: tuple[float, int, float] | None = None
+        self.rate_hz: float | None = None
+        self.wrong = False
+
+    def arrive(self, samples: int, now_s: float) -> None:
+        if now_s - self._window_s >= RATE_WINDOW_S:
+            self._end_window()
+            self._window_s = now_s
+        point = now_s - samples / self._stated_hz, samples, now_s
+        self._best = min(self._best or point, point)
+
+    def _end_window(self) -> None:
+        if self._best and self._previous:
+            if (span_s := self._best[2] - self._previous[2]) < RATE_WINDOW_S / 2:
+                self._best = None
+                return
+            self._estimates.append((self._best[1] - self._previous[1]) / span_s)
+        self._previous, self._best = self._best, None
+        if len(self._estimates) >= 3:
+            self.rate_hz = median(self._estimates)
+            self.wrong = abs(self.rate_hz / self._stated_hz - 1) > RATE_TOLERANCE

@@ -1,0 +1,101 @@
+"""Change the model or the configuration while running. Files are read on another thread; a bad one changes nothing."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from myotick.daemon.choice import Choice, choose
+from myotick.daemon.config import Config
+from myotick.daemon.decoding import Decoding, Modelled
+from myotick.daemon.outlet import Outlet
+from myotick.daemon.realtime import step_back
+from myotick.daemon.tick import Tick
+from myotick.drivers.source import Stream
+
+log = logging.getLogger(__name__)
+
+RELOADABLE = ("subject", "model", "silence_ms", "robot")
+
+Outcome = Future[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Change:
+    config: Config
+    choice: Choice
+    stream: Stream | None
+    decoding: Decoding | None
+
+
+class Loader:
+    """An outcome is completed in `poll`, so its callbacks run on the tick's thread."""
+
+    def __init__(self, config: Config, read_config: Callable[[], Config], tick: Tick, outlet: Outlet) -> None:
+        self._config, self._read_config, self._tick, self._outlet = config, read_config, tick, outlet
+        self._worker = ThreadPoolExecutor(1, "loader", initializer=step_back)
+        self._pending: tuple[Future[Change], Outcome] | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._pending is not None
+
+    def load(self, subject: str | None, path: Path | None) -> Outcome:
+        return self._begin(lambda: self._prepare(self._config, choose(subject, path)))
+
+    def reload(self) -> Outcome:
+        """Read the configuration and the model again."""
+        return self._begin(self._reread)
+
+    def poll(self) -> None:
+        if self._pending and self._pending[0].done():
+            (work, outcome), self._pending = self._pending, None
+            try:
+                self._apply(work.result())
+            except Exception as error:
+                log.error("Nothing was changed: %s", error)
+                outcome.set_exception(error)
+            else:
+                outcome.set_result({"subject": self._outlet.choice.subject})
+
+    def close(self) -> None:
+        self._worker.shutdown(wait=False)
+
+    def _begin(self, work: Callable[[], Change]) -> Outcome:
+        if self._pending:
+            raise ValueError("The daemon is loading another model. Try again in a moment.")
+        self._pending = self._worker.submit(work), Future()
+        return self._pending[1]
+
+    def _reread(self) -> Change:
+        old, new, current = self._config, self._read_config(), self._outlet.choice
+        if fixed := [key for key, value in new if key not in RELOADABLE and value != getattr(old, key)]:
+            raise ValueError(f"A change to {', '.join(fixed)} needs a restart.")
+        # Unless the file names someone else now, whoever was loaded since the start stays.
+        same = (new.subject, new.model) == (old.subject, old.model)
+        return self._prepare(new, choose(current.subject, current.path) if same else choose(new.subject, new.model))
+
+    def _prepare(self, config: Config, choice: Choice) -> Change:
+        if config.robot:
+            config.robot.check([joint.name for joint in choice.joints], [joint.unit for joint in choice.joints])
+        stream = self._tick.link.stream
+        return Change(config, choice, stream, Modelled(stream, choice.model) if stream and choice.model else None)
+
+    def _apply(self, change: Change) -> None:
+        new_robot = change.config.robot != self._config.robot
+        if new_robot:
+            if not self._outlet.robot_is_idle:
+                raise ValueError("The robot's settings can change only while it is disarmed and at rest.")
+            self._outlet.set_robot(None)
+        if change.choice.identity != self._outlet.choice.identity:
+            self._tick.switch(change.choice, change.stream, change.decoding)
+            name = change.choice.subject or change.choice.path or "none"
+            log.info("The model is now: %s.", name)
+            self._outlet.recorder.add(f"model: {name}")
+        if new_robot:
+            self._outlet.set_robot(change.config.robot)
+        if change.config.silence_ms != self._config.silence_ms:
+            self._tick.set_silence(change.config.silence_ms / 1000)
+        self._config = change.config

@@ -1,0 +1,100 @@
+"""Pack and send the daemon's messages. A send never waits: a subscriber with a full queue just misses them."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import msgpack
+import zmq
+
+from myotick.client.messages import VERSION
+from myotick.daemon.sockets import Socket
+from myotick.drivers.source import Samples, Stream
+from myotick.models.card import Joint
+from myotick.models.decoder import Estimate
+
+SUBSCRIPTIONS_PER_TURN = 32
+MAX_PREFIXES = 4096
+# Arithmetic on pyzmq's enums costs as much as a send.
+_MORE, _READABLE = int(zmq.SNDMORE), int(zmq.POLLIN)
+
+
+class Publisher:
+    def __init__(self, socket: Socket) -> None:
+        self._socket, self._pack = socket, msgpack.Packer().pack
+        self._sequence: Counter[bytes] = Counter()
+        self._prefixes: set[bytes] = set()
+        self._names: list[str] = []
+        self._units: list[str] = []
+        self._joint_topics: list[tuple[int, bytes]] = []
+        self._layout: dict[str, Any] = {}
+        self.wants_emg = False
+
+    def set_joints(self, joints: Sequence[Joint]) -> None:
+        self._names, self._units = [joint.name for joint in joints], [joint.unit for joint in joints]
+        self._choose_topics()
+
+    def set_stream(self, stream: Stream) -> None:
+        fields = {"names": "name", "units": "unit", "roles": "role", "limits": "limits", "named": "named"}
+        self._layout = {key: [getattr(channel, field) for channel in stream.channels] for key, field in fields.items()}
+        self._layout["rate_hz"] = float(stream.rate_hz)
+
+    def take_subscriptions(self) -> bool:
+        """Note who wants what, and say whether someone new wants `status`."""
+        wants_status, changed = False, False
+        for _ in range(SUBSCRIPTIONS_PER_TURN):
+            if not self._socket.get(zmq.EVENTS) & _READABLE:  # type: ignore[operator]
+                break
+            frame, changed = self._socket.recv(), True
+            if frame[:1] == b"\x00":
+                self._prefixes.discard(frame[1:])
+            elif frame[:1] == b"\x01" and len(self._prefixes) < MAX_PREFIXES:
+                self._prefixes.add(frame[1:])
+                wants_status |= b"status".startswith(frame[1:])
+        if changed:
+            self._choose_topics()
+        return wants_status
+
+    def send(self, topic: bytes, message: dict[str, Any]) -> None:
+        """Adds `v` and `seq` to the message."""
+        message["v"] = VERSION
+        message["seq"] = self._sequence[topic]
+        self._sequence[topic] += 1
+        payload = self._pack(message)
+        self._socket.send(topic, _MORE)
+        self._socket.send(payload)
+
+    def pose(self, estimate: Estimate, sample: int, time_s: float, arrived_ns: int) -> None:
+        values, velocities, uncertainty, valid, degraded, faults = estimate
+        shared = {
+            "time_s": time_s,
+            "sample": sample,
+            "arrived_ns": arrived_ns,
+            "sent_ns": time.monotonic_ns(),
+            "valid": valid,
+            "degraded": degraded,
+            "faults": faults,
+        }
+        joints = {
+            "names": self._names,
+            "units": self._units,
+            "values": values,
+            "velocities": velocities,
+            "uncertainty": uncertainty,
+        }
+        self.send(b"pose", shared | joints)
+        for index, topic in self._joint_topics:
+            one = {"name": self._names[index], "unit": self._units[index], "value": values[index]}
+            self.send(topic, shared | one | {"velocity": velocities[index], "uncertainty": uncertainty[index]})
+
+    def emg(self, block: Samples, first: int) -> None:
+        self.send(b"emg", self._layout | {"sample": first, "data": block.astype("<f8", copy=False).tobytes()})
+
+    def _choose_topics(self) -> None:
+        topics = (f"joint/{name}/".encode() for name in self._names)
+        self._joint_topics = [(index, topic) for index, topic in enumerate(topics) if self._is_wanted(topic)]
+        self.wants_emg = self._is_wanted(b"emg")
+
+    def _is_wanted(self, topic: bytes) -> bool:
+        return any(topic[:length] in self._prefixes for length in range(len(topic) + 1))

@@ -1,0 +1,95 @@
+"""Bind the daemon's two sockets: on this machine alone, or else behind CURVE."""
+
+import ipaddress
+import socket
+import stat
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import zmq
+
+from myotick.daemon.keyring import Keyring
+
+Socket = zmq.Socket[bytes]
+
+LINGER_MS = 200
+MAX_SUBSCRIPTION_BYTES = 4096
+MAX_FRAME_BYTES = 4 << 20
+"""A control client that sends more is disconnected, since the frame would have to be stored to be refused."""
+CONTROL_QUEUE = 64
+_BINDABLE = 65_535
+
+
+@contextmanager
+def bound_sockets(publish: str, control: str, keyring: Keyring | None) -> Iterator[tuple[Socket, Socket]]:
+    """The publishing socket and the control socket."""
+    addresses = [_address(endpoint, secured=keyring is not None) for endpoint in (publish, control)]
+    with ExitStack() as stack:
+        context = stack.enter_context(zmq.Context())
+        if keyring:
+            from zmq.auth.thread import ThreadAuthenticator
+
+            authenticator = ThreadAuthenticator(context)
+            authenticator.start()
+            stack.callback(authenticator.stop)
+            authenticator.configure_curve_callback("*", keyring)
+        publisher, router = (stack.enter_context(context.socket(kind)) for kind in (zmq.XPUB, zmq.ROUTER))
+        publisher.xpub_verbose = True
+        publisher.maxmsgsize, router.maxmsgsize = MAX_SUBSCRIPTION_BYTES, MAX_FRAME_BYTES
+        router.rcvhwm = CONTROL_QUEUE
+        for each, address, flag in zip((publisher, router), addresses, ("--publish", "--control"), strict=True):
+            each.linger, each.ipv6 = LINGER_MS, "[" in address
+            if keyring:
+                each.curve_secretkey, each.curve_server = keyring.secret_key.encode(), True
+            _bind(each, address, flag)
+        yield publisher, router
+
+
+def address_of(bound: Socket) -> str:
+    return bound.get_string(zmq.LAST_ENDPOINT)
+
+
+def _address(endpoint: str, secured: bool) -> str:
+    scheme, _, rest = endpoint.partition("://")
+    host, _, port = rest.rpartition(":")
+    if scheme == "ipc" and rest:
+        return endpoint
+    if scheme != "tcp" or not host or not (port == "*" or (port.isdecimal() and int(port) <= _BINDABLE)):
+        raise ValueError(f"'{endpoint}' is not an endpoint. Write one like tcp://127.0.0.1:5556 or ipc:///path.")
+    if host == "localhost":
+        return f"tcp://127.0.0.1:{port}"
+    if not secured and not _is_loopback(host):
+        raise ValueError(
+            f"{endpoint} can be reached from other machines, which needs CURVE keys. "
+            "Make them with `myotick keys FOLDER` and pass --keys, or use 127.0.0.1."
+        )
+    return endpoint
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    return False
+
+
+def _bind(each: Socket, address: str, flag: str) -> None:
+    in_use = f"{address} is already in use, perhaps by another daemon. Stop that, or choose another {flag}."
+    if address.startswith("ipc://") and _is_taken(Path(address.removeprefix("ipc://"))):
+        raise ValueError(in_use)
+    try:
+        each.bind(address)
+    except zmq.ZMQError as error:
+        reason = f"Cannot listen on {address}: {zmq.strerror(error.errno or 0)}. Choose another {flag}."
+        raise ValueError(in_use if error.errno == zmq.EADDRINUSE else reason) from None
+
+
+def _is_taken(path: Path) -> bool:
+    """ZeroMQ would delete whatever is at the path: a live daemon's socket, or any file."""
+    if not path.exists():
+        return False
+    if not stat.S_ISSOCK(path.stat().st_mode):
+        return True
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.setblocking(False)
+        return probe.connect_ex(str(path)) == 0

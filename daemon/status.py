@@ -1,0 +1,96 @@
+"""The `status` message, and the log lines that go with its changes."""
+
+import logging
+import time
+from collections.abc import Collection
+from typing import Any
+
+from myotick.daemon.notify import Notifier
+from myotick.daemon.outlet import Outlet
+from myotick.daemon.tick import Tick
+from myotick.models.checks import ADVICE
+
+log = logging.getLogger(__name__)
+
+EVERY_S = 1.0
+
+
+class Status:
+    def __init__(self, tick: Tick, outlet: Outlet, notifier: Notifier, source: str, simulated: bool) -> None:
+        self._tick, self._outlet, self._notifier = tick, outlet, notifier
+        # A path may hold bytes that are not text.
+        self._source, self._simulated = _text(source), simulated
+        self._due_s = 0.0
+        self._essence: tuple[object, ...] = ()
+        self._said = ""
+
+    def publish_if_due(self, asked: bool) -> None:
+        outlet, now_s = self._outlet, time.monotonic()
+        robot = outlet.safety and outlet.safety.state
+        essence = outlet.last.faults, self._tick.link, outlet.choice, robot, outlet.recorder.path, outlet.recorder.error
+        if asked or now_s >= self._due_s or essence != self._essence:
+            self._due_s, self._essence = now_s + EVERY_S, essence
+            outlet.publisher.send(b"status", self.snapshot())
+            self._say()
+
+    def snapshot(self) -> dict[str, Any]:
+        tick, run, outlet, recorder = self._tick, self._tick.run, self._outlet, self._outlet.recorder
+        kinds = dict.fromkeys(fault.partition(":")[0] for fault in outlet.last.faults)
+        return {
+            "source": self._source,
+            "simulated": self._simulated,
+            "link": tick.link.state,
+            "error": _text(tick.link.error) if tick.link.error else None,
+            "rate_hz": float(run.stream.rate_hz) if run else None,
+            "measured_rate_hz": run.rate.rate_hz if run else None,
+            "subject": outlet.choice.subject,
+            "model": self._model(),
+            "valid": outlet.last.valid,
+            "degraded": outlet.last.degraded,
+            "faults": outlet.last.faults,
+            "advice": [ADVICE[kind] for kind in kinds if kind in ADVICE],
+            "drifted": run.decoding.checks.drifted if run else False,
+            "channels": [vars(channel) for channel in run.decoding.checks.quality()] if run else [],
+            "tick_us": _spread(tick.cost_s, 1e6),
+            "latency_ms": _spread(tick.latency_s, 1e3),
+            "ticks": tick.ticks,
+            "late_ticks": tick.late_ticks,
+            "lost_samples": tick.lost_samples,
+            "outages": tick.outages,
+            "recording": _text(recorder.path) if recorder.active and recorder.path else None,
+            "recording_error": _text(recorder.error) if recorder.error else None,
+            "robot": outlet.safety.status() if outlet.safety else None,
+        }
+
+    def _model(self) -> dict[str, Any] | None:
+        if (model := self._outlet.choice.model) is None:
+            return None
+        card = model.card
+        return {
+            "method": card.method,
+            "joints": [vars(joint) for joint in card.joints],
+            "error": card.scores.error if card.scores else None,
+            "checksum": model.checksum,
+        }
+
+    def _say(self) -> None:
+        last = self._outlet.last
+        if not last.valid and set(last.faults) <= {"warming_up", "no_model"}:
+            verdict = "not valid: no_model" if "no_model" in last.faults else self._said
+        else:
+            word = "degraded" if last.degraded else "valid" if last.valid else "not valid"
+            verdict = f"{word}: {', '.join(last.faults)}" if last.faults else word
+        if verdict != self._said:
+            self._said = verdict
+            log.log(logging.WARNING if last.faults else logging.INFO, "The pose is %s.", verdict)
+            self._notifier.send(f"STATUS=The pose is {verdict}.")
+
+
+def _text(value: object) -> str:
+    return (str(value) or repr(value)).encode(errors="replace").decode()
+
+
+def _spread(durations_s: Collection[float], scale: float) -> dict[str, float]:
+    ordered = sorted(durations_s) or [0.0]
+    median, p99 = ordered[len(ordered) // 2], ordered[len(ordered) * 99 // 100]
+    return {"median": scale * median, "p99": scale * p99, "max": scale * ordered[-1]}

@@ -1,0 +1,67 @@
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.needs import need
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """No test sees the user's own subjects."""
+    folder = tmp_path_factory.mktemp("home") / "myotick"
+    monkeypatch.setenv("MYOTICK_HOME", str(folder))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The real recordings and vendor files, which lie beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    need((folder / "data").is_dir(), "the real recordings are not in ../shared")
+    return folder
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line in this process."""
+    from myotick.cli.main import invoke
+
+    def run(*arguments):
+        capsys.readouterr()
+        code = invoke([str(argument) for argument in arguments])
+        return Result(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def model_file(tmp_path_factory):
+    """A quickly fitted model of `sim:arm`."""
+    from myotick.calibration.fit import fit_model
+    from myotick.drivers.simulator import simulate_trial
+
+    path = tmp_path_factory.mktemp("model") / "arm.onnx"
+    path.write_bytes(fit_model([simulate_trial("arm", 40, seed=1)], settings={"steps": 40}).model.content)
+    return path
+
+
+@pytest.fixture
+def start_daemon():
+    """Start `myotick run` on free ports, until the test ends."""
+    from myotick.daemon.launch import launched_daemon
+
+    with ExitStack() as running:
+        yield lambda *arguments, **options: running.enter_context(launched_daemon(*arguments, **options))

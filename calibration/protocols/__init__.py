@@ -7,7 +7,7 @@ from myotick.calibration.protocols.schema import Protocol, Step
 from myotick.drivers.settings import load_toml
 from myotick.models.home import home
 
-__all__ = ["Cue", "Protocol", "Step", "load_protocol", "make_cue", "protocol_files"]
+__all__ = ["Cue", "Protocol", "Step", "find_protocol", "load_protocol", "make_cue", "protocol_files"]
 
 
 def protocol_files() -> dict[str, Path]:
@@ -16,10 +16,14 @@ def protocol_files() -> dict[str, Path]:
     return {path.stem: path for folder in folders for path in sorted(folder.glob("[!.]*.toml"))}
 
 
-def load_protocol(name: str | Path) -> Protocol:
+def find_protocol(name: str | Path) -> Path:
     """By name, or from a path."""
     files = protocol_files()
     path = files.get(str(name), Path(name))
     if not path.is_file():
         raise ValueError(f"There is no protocol '{name}'. Name a TOML file, or one of: {', '.join(files)}.")
-    return load_toml(Protocol, path)
+    return path
+
+
+def load_protocol(name: str | Path) -> Protocol:
+    return load_toml(Protocol, find_protocol(name))

@@ -1,8 +1,9 @@
 """What a protocol file may say. docs/protocols.md describes every key."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from myotick.drivers.channels import fold
 from myotick.drivers.settings import Settings
@@ -12,8 +13,16 @@ MIN_FIT_S = 8
 FORCE_UNIT = "%"
 """A joint in this unit is a force, cued as a share of what the subject reached in the `maximum` step."""
 
-Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
-Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
+
+def _no_control_codes(text: str) -> str:
+    if re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text):
+        raise ValueError("it holds a control code, which a terminal would obey")
+    return text
+
+
+_Plain = AfterValidator(_no_control_codes)
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000), _Plain]
+Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80), _Plain]
 
 
 class Joint(Settings):
@@ -70,6 +79,13 @@ class Protocol(Settings):
     ready_s: float = Field(3.0, ge=0, le=60)
     joints: dict[Label, Joint] = Field(min_length=1, max_length=32)
     steps: tuple[Step, ...] = Field(min_length=1, max_length=50)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_newer(cls, values: object) -> object:
+        if isinstance(values, dict) and isinstance(version := values.get("version"), int) and version > 1:
+            raise ValueError(f"it has version {version}, which needs a newer myotick")
+        return values
 
     @model_validator(mode="after")
     def _can_be_fitted(self) -> Self:

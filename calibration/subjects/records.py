@@ -24,6 +24,10 @@ TRACE_POINTS = 1500
 Stored = TypeVar("Stored", bound=Record)
 
 
+class NewerFormatError(ValueError):
+    """A later myotick wrote the file."""
+
+
 class Calibration(Record):
     version: Literal[1] = 1
     number: int = Field(ge=1)
@@ -94,4 +98,4 @@ def read_stored(schema: type[Stored], path: Path, origin: str) -> Stored:
             return schema.model_validate(values)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, ValueError, RecursionError):
         raise ValueError(f"{origin} is damaged: its {path.name} is missing or unreadable.") from None
-    raise ValueError(f"{origin} has format {values['version']}, which needs a newer myotick.")
+    raise NewerFormatError(f"{origin} has format {values['version']}, which needs a newer myotick.")

@@ -1,0 +1,36 @@
+"""How long after the cue the subject moves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from myotick.calibration.protocols import Cue
+from myotick.calibration.quality import WINDOW_S, levels, windows
+from myotick.drivers.trial import Trial
+from myotick.models.signal_kind import detect_kind
+
+EMG_LEAD_S = 0.2
+"""How far the envelope runs ahead of the movement (Shrirao, Reddy and Kosuri 2009)."""
+DELAYS_S = np.arange(0, 1.0, 0.01)
+
+
+def reaction_delay_s(takes: Sequence[tuple[Trial, Cue]]) -> float:
+    """The delay at which a straight-line mix of the EMG levels comes closest to the cue."""
+    first = takes[0][0]
+    kind = detect_kind([np.nan_to_num(trial.emg, posinf=0, neginf=0) for trial, _ in takes], first.rate_hz)
+    activity = [levels(windows(trial.emg, trial.rate_hz), kind) for trial, _ in takes]
+    times_s = [(np.arange(len(rows)) + 0.5) * WINDOW_S for rows in activity]
+    inputs = np.concatenate(activity)
+    whole = np.isfinite(inputs).all(axis=1)
+    if not whole.any():
+        raise ValueError("An electrode gave no samples at all. Check its lead, and repeat the calibration.")
+    inputs = inputs[whole] - inputs[whole].mean(axis=0)
+    solver = np.linalg.pinv(inputs)
+
+    def unexplained(delay_s: float) -> float:
+        cues = [cue.sampled(times + EMG_LEAD_S - delay_s) for (_, cue), times in zip(takes, times_s, strict=True)]
+        wanted = np.concatenate(cues)[whole]
+        error = (wanted - inputs @ (solver @ wanted)).var(axis=0)
+        return float(np.mean(error / np.maximum(wanted.var(axis=0), 1e-12)))
+
+    return float(min(DELAYS_S, key=unexplained))

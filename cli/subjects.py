@@ -1,0 +1,128 @@
+"""`myotick subjects`."""
+
+import sys
+import webbrowser
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.table import Column, Table
+from typer import Argument, Option
+
+from myotick.calibration import subjects as store
+from myotick.cli import options
+from myotick.cli.output import out, print_json, print_notes, print_scores
+
+app = typer.Typer(help="List, show, export, import and delete subjects, and go back to an earlier model.")
+
+Id = Annotated[str, Argument(metavar="SUBJECT", help="The subject's ID.")]
+Number = Annotated[int | None, Argument(help="A calibration's number. By default, the one in use.")]
+
+
+@app.callback(invoke_without_command=True)
+def _default(context: typer.Context, json: options.Json = False) -> None:
+    if context.invoked_subcommand is None:
+        list_(json)
+    elif json:
+        raise ValueError("Put --json at the end, after `list` or `show`.")
+
+
+@app.command("list")
+def list_(json: options.Json = False) -> None:
+    """List the subjects."""
+    subjects = store.list_subjects()
+    if json:
+        print_json([_as_json(subject) for subject in subjects])
+    elif not subjects:
+        out.print("There are no subjects yet. `myotick calibrate` makes one.")
+    else:
+        table = Table(Column("subject", overflow="fold"), "visits", "in use", "verdict", box=None, pad_edge=False)
+        for subject in subjects:
+            used = subject.in_use
+            verdict = "; ".join(filter(None, [used and used.summary, subject.unfinished and "one unfinished"]))
+            table.add_row(subject.id, str(len(subject.calibrations)), used.date if used else "–", verdict)
+        out.print(table, soft_wrap=False)
+    print_notes(problem for subject in subjects for problem in subject.problems)
+
+
+@app.command()
+def show(subject: Id, number: Number = None, json: options.Json = False) -> None:
+    """Show a subject's calibrations, and one of them in full."""
+    found = store.read_subject(subject)
+    print_notes([*found.problems, *["A guided calibration is unfinished."] * found.unfinished])
+    if json:
+        print_json(_as_json(found) if number is None else found.calibration(number).model_dump(mode="json"))
+        return
+    chosen = found.calibration(number)
+    table = Table("", "number", "date", "from", "method", "verdict", box=None, pad_edge=False)
+    for each in found.calibrations:
+        used = "in use" if each == found.in_use else ""
+        table.add_row(used, str(each.number), each.date, each.origin, each.method, each.summary)
+    out.print(table, soft_wrap=False)
+    out.print(f"\nCalibration {chosen.number}. {chosen.verdict.headline}", style="bold")
+    problems = [electrode.problem for electrode in chosen.electrodes if electrode.problem]
+    for line in dict.fromkeys([*chosen.verdict.causes, *problems, *chosen.notes]):
+        out.print(f"  {line}")
+    if chosen.scores:
+        print_scores(chosen.scores)
+    ranges = (f"{joint.name} {joint.low:z.4g} to {joint.high:z.4g} {joint.unit}".strip() for joint in chosen.joints)
+    out.print(f"Range of motion: {'; '.join(ranges)}.\nReport: {found.report(number)}")
+
+
+@app.command()
+def report(subject: Id, number: Number = None) -> None:
+    """Open a calibration's printable report in the browser, and print where it is."""
+    path = store.read_subject(subject).report(number).absolute()
+    out.print(str(path))
+    if sys.stdout.isatty():
+        webbrowser.open(path.as_uri())
+
+
+@app.command()
+def use(
+    subject: Id,
+    number: Annotated[int | None, Argument(help="By default, the last usable one before the present one.")] = None,
+) -> None:
+    """Go back to an earlier model, or choose any calibration by its number."""
+    chosen = store.use_calibration(subject, number)
+    out.print(f"{subject} now uses calibration {chosen.number} of {chosen.date} ({chosen.summary}).")
+    out.print("A daemon that is running keeps its model until `myotick load`.")
+
+
+@app.command()
+def export(subject: Id, file: Annotated[Path, Argument(metavar="FILE.zip", help="The file to write.")]) -> None:
+    """Write all of a subject's models, recordings and reports into one file."""
+    store.export_subject(subject, file)
+    out.print(f"Wrote {file}. It holds personal data, and is not encrypted.")
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, Argument(metavar="FILE.zip", help="An exported subject.")],
+    subject: Annotated[str | None, Option("--as", metavar="SUBJECT", help="Give it another ID.")] = None,
+) -> None:
+    """Add an exported subject."""
+    added = store.import_subject(file, subject)
+    out.print(f"Imported {added.id}, with {len(added.calibrations)} calibration(s).")
+
+
+@app.command()
+def delete(subject: Id, yes: Annotated[bool, Option("--yes", help="Do not ask.")] = False) -> None:
+    """Delete a subject, with every model, recording and report. This cannot be undone."""
+    found = store.read_subject(subject)
+    if not yes:
+        if not sys.stdin.isatty():
+            raise ValueError(f"Deleting {found.id} cannot be undone. Add --yes to go ahead.")
+        typer.confirm(f"Delete {found.id} and {len(found.calibrations)} calibration(s) for good?", abort=True)
+    store.delete_subject(subject)
+    out.print(f"Deleted {found.id}.")
+
+
+def _as_json(subject: store.Subject) -> dict[str, Any]:
+    return {
+        "id": subject.id,
+        "folder": str(subject.folder),
+        "in_use": subject.in_use.number if subject.in_use else None,
+        "unfinished": subject.unfinished,
+        "calibrations": [calibration.model_dump(mode="json") for calibration in subject.calibrations],
+    }

@@ -1,6 +1,9 @@
-"""What the daemon's `status` says about each joint of the robot."""
+"""What the daemon's `status` says about the robot."""
 
 from dataclasses import dataclass
+
+# The states in which a controller has the robot.
+ENGAGED = ("armed", "holding")
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, Literal
 
+from myotick.client.robot import ENGAGED
 from myotick.daemon.safety.heartbeat import Heartbeat
 from myotick.daemon.safety.motion import Motion
 from myotick.daemon.safety.robot import Drive, Robot
 
 State = Literal["disarmed", "armed", "holding", "stopped"]
-ENGAGED = ("armed", "holding")
 
 LONGEST_FAULT_S = 1.0
 # Poses must stay valid this long to end a hold, so that a flickering fault counts as one long one.

@@ -30,6 +30,11 @@ class Motion:
         self._braking = False
         self._seek, self._halt = _problem(limits), _problem(limits)
         self._halt.control_interface = ControlInterface.Velocity
+        # Ruckig counts a trajectory's last target position, at first 0, among the extremes of a plan to halt.
+        # So give each a target in range, or a joint whose range excludes 0 could find no way to brake.
+        self._seek.current_position = self._seek.target_position = self.positions
+        for trajectory in (self._plan, self._draft):
+            self._planner.calculate(self._seek, trajectory)
 
     def seek(self, targets: Sequence[float], interval_s: float, speed_share: float = 1.0) -> None:
         """Move towards `targets` for `interval_s`, at no more than a share of the speed limits."""
@@ -71,11 +76,8 @@ class Motion:
         if self.moving:
             positions, self.velocities, self._accelerations = self._plan.at_time(self._elapsed_s)
         else:
-            positions, self.velocities, self._accelerations = (
-                self._plan.at_time(duration_s)[0],
-                self._zeros,
-                self._zeros,
-            )
+            positions = self._plan.at_time(duration_s)[0]
+            self.velocities = self._accelerations = self._zeros
         self.positions = self._in_range(positions)
 
     def _in_range(self, positions: Sequence[float]) -> list[float]:

@@ -84,7 +84,7 @@ class Drive:
 
 class Robot(Settings):
     joints: dict[str, Joint] = Field(min_length=1)
-    subjects: dict[str, dict[str, Narrowing]] = {}
+    subjects: dict[str, dict[str, Narrowing]] = Field(default_factory=dict)
     heartbeat_timeout_s: float = Field(0.2, strict=True, ge=0.05, le=5)
     follow_degraded: bool = False
 

@@ -1,0 +1,137 @@
+import math
+import random
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
+
+from myotick.client.robot import ENGAGED
+from myotick.daemon.safety import Robot, Safety
+from tests.limits import LimitCheck
+
+NAMES = ["a", "b"]
+
+
+@st.composite
+def joints(draw):
+    low, acceleration = draw(st.floats(-180, 90)), draw(st.floats(20, 5000))
+    return {
+        "min_deg": low,
+        "max_deg": low + draw(st.floats(1, 180)),
+        "max_speed_deg_s": draw(st.floats(5, 600)),
+        "max_acceleration_deg_s2": acceleration,
+        "max_jerk_deg_s3": draw(st.none() | st.floats(2, 100).map(lambda rate: rate * acceleration)),
+        "sign": draw(st.sampled_from([1, -1])),
+        "scale": draw(st.floats(0.5, 2)),
+        "offset_deg": draw(st.floats(-30, 30)),
+    }
+
+
+def stopping_time_s(joint):
+    """Turn full acceleration round, shed full speed, and undo any overshoot."""
+    rise_s = joint.max_acceleration_rad_s2 / joint.max_jerk_rad_s3
+    return joint.max_speed_rad_s / joint.max_acceleration_rad_s2 + 4 * rise_s
+
+
+class Abuse(RuleBasedStateMachine):
+    @initialize(first=joints(), second=joints())
+    def configure(self, first, second):
+        middle = (first["min_deg"] + first["max_deg"]) / 2
+        narrow = {"a": {"max_deg": middle, "max_speed_deg_s": first["max_speed_deg_s"] / 3}}
+        self.robot = Robot(joints={"a": first, "b": second}, subjects={"narrow": narrow})
+        self.safety = Safety(self.robot)
+        self.now_s = self.heard_s = self.driven_s = 0.0
+        self.check, self.latched = None, False
+        self.bind(None)
+        self.arm([0.5, 0.5])
+
+    def tick(self, interval_s, values, valid=True, degraded=False, heartbeat=True):
+        self.now_s += interval_s
+        was_engaged = self.safety.state in ENGAGED
+        if heartbeat:
+            self.safety.command("heartbeat", {"client": b"robot"}, self.now_s)
+        positions, velocities = self.safety.step(self.now_s, values, valid, degraded)
+        state = self.safety.state
+        assert all(map(math.isfinite, positions + velocities))
+        assert (state == "stopped") == self.latched
+        assert was_engaged or state not in ENGAGED
+        if state in ENGAGED:
+            assert self.now_s - self.heard_s <= 0.2
+        if heartbeat:
+            self.heard_s = self.now_s
+        if state == "armed":
+            assert valid and not degraded and all(map(math.isfinite, values))
+            self.driven_s = self.now_s
+        if interval_s > 0.05 and any(velocities):
+            self.driven_s = self.now_s
+        if self.check:
+            self.check.add(self.now_s, positions, velocities)
+            if self.now_s - self.driven_s > max(map(stopping_time_s, self.check.limits)):
+                assert not any(velocities)
+
+    @rule(
+        values=st.lists(st.floats(-400, 400) | st.floats(), min_size=2, max_size=2),
+        noise=st.sampled_from([0, 1, 30, 500]),
+        timing=st.sampled_from(["even", "jittery", "bunched"]),
+        ticks=st.integers(1, 120),
+        seed=st.integers(0, 99),
+    )
+    def poses(self, values, noise, timing, ticks, seed):
+        rng = random.Random(seed)
+        for tick in range(ticks):
+            interval_s = {"even": 0.01, "jittery": rng.uniform(0, 0.02), "bunched": 2e-5 if tick % 4 else 0.04}[timing]
+            self.tick(interval_s, [value + rng.gauss(0, noise) for value in values])
+
+    @rule(signs=st.lists(st.sampled_from([1, -1]), min_size=2, max_size=2), ticks=st.integers(1, 200))
+    def rush_at_the_limits(self, signs, ticks):
+        for _ in range(ticks):
+            self.tick(0.01, [1000 * sign for sign in signs])
+
+    @rule(
+        fault=st.sampled_from([{"valid": False}, {"degraded": True}, {"heartbeat": False}]), ticks=st.integers(1, 130)
+    )
+    def fault(self, fault, ticks):
+        for _ in range(ticks):
+            self.tick(0.01, [50.0, -50.0], **fault)
+
+    @rule(interval_s=st.floats(0.02, 0.19) | st.floats(0, 5))
+    def stall(self, interval_s):
+        self.tick(interval_s, [90.0, 90.0])
+
+    @rule(op=st.sampled_from(["stop", "reset", "reset", "disarm"]))
+    def command(self, op):
+        self.safety.command(op, {"client": b"anyone"}, self.now_s)
+        self.latched = op == "stop" or (self.latched and op != "reset")
+
+    @rule(subject=st.sampled_from([None, "narrow"]))
+    def bind(self, subject):
+        self.safety.bind(subject, NAMES, ["deg", "deg"])
+        self.limits = self.robot.limits(subject)
+        assert self.safety.state not in ENGAGED
+
+    @rule(shares=st.lists(st.floats(-0.1, 1.1), min_size=2, max_size=2))
+    def arm(self, shares):
+        self.tick(0.01, [0.0, 0.0])
+        pairs = list(zip(self.limits, shares, strict=True))
+        here = [joint.min_rad + share * (joint.max_rad - joint.min_rad) for joint, share in pairs]
+        try:
+            self.safety.command("arm", {"client": b"robot", "positions": here}, self.now_s)
+        except ValueError:
+            return
+        assert not self.latched
+        start = [joint.clamp(position) for joint, position in zip(self.limits, here, strict=True)]
+        assert math.dist(start, here) < math.radians(1)
+        self.check, self.driven_s = LimitCheck(self.limits), self.now_s
+        self.check.add(self.now_s, start, [0.0, 0.0])
+
+    @rule(shares=st.lists(st.floats(0, 1), min_size=2, max_size=2))
+    def recover(self, shares):
+        """Without this, most of a run would be spent disarmed."""
+        if self.safety.state not in ENGAGED:
+            self.command("reset")
+            self.fault({}, 50)
+            self.arm(shares)
+
+
+TestNoLimitIsEverCrossed = Abuse.TestCase
+TestNoLimitIsEverCrossed.settings = settings(max_examples=100, stateful_step_count=30)

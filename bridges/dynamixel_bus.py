@@ -1,0 +1,86 @@
+"""Reads and writes the registers of several Dynamixel servos at once, over Protocol 2.0."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import serial
+from dynamixel_sdk import COMM_SUCCESS, PacketHandler, PortHandler
+
+from myotick.bridges.robot import RobotError
+
+ALERT = 0x80
+
+
+class Register(NamedTuple):
+    address: int
+    size: int
+
+
+class Block(NamedTuple):
+    """A run of one servo's registers. `alert` is set while it has a hardware error."""
+
+    start: int
+    data: bytes
+    alert: bool
+
+    def value(self, register: Register) -> int:
+        offset = register.address - self.start
+        return int.from_bytes(self.data[offset : offset + register.size], "little", signed=True)
+
+
+class Bus:
+    def __init__(self, path: str, baud: int, ids: Sequence[int], timeout_s: float) -> None:
+        self._ids, self._timeout_ms = list(ids), timeout_s * 1000
+        self._port, self._packets = PortHandler(path), PacketHandler(2.0)
+        try:
+            if not self._port.setBaudRate(baud):
+                raise ValueError(f"{baud} is not a baud rate of these servos. Use one like 1000000.")
+        except serial.SerialException as error:
+            raise RuntimeError(f"Cannot open {path} ({error}). `myotick devices` lists the ports.") from None
+        # The SDK polls for replies. With a timeout of its own, the port sleeps until they come.
+        self._port.ser.timeout = 0.002
+        self._port.ser.write_timeout = timeout_s
+        # An FTDI adapter otherwise holds each reply for 16 ms. Only Linux has the call, and not for every port.
+        with suppress(AttributeError, NotImplementedError, ValueError):
+            self._port.ser.set_low_latency_mode(True)
+
+    def close(self) -> None:
+        self._port.closePort()
+
+    def read(self, first: Register, last: Register) -> list[Block]:
+        """From each servo, everything from `first` to `last`. One damaged reply is forgiven."""
+        size = last.address + last.size - first.address
+        with suppress(RobotError):
+            return self._read(first.address, size)
+        return self._read(first.address, size)
+
+    def write(self, register: Register, values: Sequence[int]) -> None:
+        """One value for each servo. Nothing acknowledges it."""
+        payload: list[int] = []
+        for servo, value in zip(self._ids, values, strict=True):
+            payload += [servo, *value.to_bytes(register.size, "little", signed=True)]
+        self._check_port()
+        if self._packets.syncWriteTxOnly(self._port, *register, payload, len(payload)) != COMM_SUCCESS:
+            raise RobotError("The servos' port took only part of a command.")
+
+    def _read(self, start: int, size: int) -> list[Block]:
+        self._check_port()
+        self._packets.syncReadTx(self._port, start, size, self._ids, len(self._ids), False)
+        self._port.setPacketTimeoutMillis(self._timeout_ms + self._port.tx_time_per_byte * len(self._ids) * (size + 11))
+        blocks = []
+        for servo in self._ids:
+            data, result, error = self._packets.readRx(self._port, servo, size)
+            if result != COMM_SUCCESS or error & ~ALERT or len(data) != size:
+                raise RobotError(f"Servo {servo} does not answer. Check its power, its cable, its ID and --baud.")
+            blocks.append(Block(start, bytes(data), bool(error & ALERT)))
+        return blocks
+
+    def _check_port(self) -> None:
+        # On an unplugged port the SDK would raise termios.error, which says nothing useful.
+        try:
+            self._port.getBytesAvailable()
+        except OSError:
+            raise RuntimeError(
+                f"{self._port.port_name} was unplugged. Plug it in and start the bridge again."
+            ) from None

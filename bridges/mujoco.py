@@ -1,0 +1,51 @@
+"""A simulated shoulder and elbow, whose physics keeps pace with the wall clock."""
+
+import time
+from collections.abc import Callable, Sequence
+from importlib.resources import files
+
+import mujoco
+
+from myotick.client.robot import JointLimits
+
+LONGEST_CATCH_UP_S = 1.0
+
+
+class SimulatedArm:
+    """It starts as near to hanging straight as the limits allow. A joint that the daemon does not drive stays at 0."""
+
+    kind = "mujoco"
+
+    def __init__(self, limits: Sequence[JointLimits], clock: Callable[[], float] = time.monotonic) -> None:
+        self.model = mujoco.MjModel.from_xml_string(files("myotick.bridges").joinpath("arm.xml").read_text())
+        self.data = mujoco.MjData(self.model)
+        own = [self.model.joint(index).name for index in range(self.model.njnt)]
+        if unknown := [joint.name for joint in limits if joint.name not in own]:
+            raise ValueError(
+                f"The simulated arm has no {', '.join(unknown)}. In the daemon's [robot.joints] tables, "
+                f"set `name` to one of: {', '.join(own)}."
+            )
+        self._joints = [self.model.joint(joint.name).qposadr[0] for joint in limits]
+        self._actuators = [self.model.actuator(joint.name).id for joint in limits]
+        self.data.qpos[self._joints] = self.data.ctrl[self._actuators] = [joint.clamp(0.0) for joint in limits]
+        self._clock = clock
+        self._simulated_s = clock()
+
+    def positions(self) -> list[float]:
+        self._catch_up()
+        return self.data.qpos[self._joints].tolist()
+
+    def engage(self, limits: Sequence[JointLimits]) -> None:
+        """Its motors are always on."""
+
+    def move(self, positions: Sequence[float], velocities: Sequence[float]) -> None:
+        self._catch_up()
+        self.data.ctrl[self._actuators] = positions
+
+    def _catch_up(self) -> None:
+        now_s, step_s = self._clock(), self.model.opt.timestep
+        self._simulated_s = max(self._simulated_s, now_s - LONGEST_CATCH_UP_S)
+        steps = int((now_s - self._simulated_s) / step_s)
+        if steps:
+            mujoco.mj_step(self.model, self.data, nstep=steps)
+            self._simulated_s += steps * step_s

@@ -1,0 +1,138 @@
+"""X-series servos on a pseudo-terminal, written from the protocol's manual and sharing no code with the SDK."""
+
+import os
+import select
+import struct
+import threading
+import time
+import tty
+
+HEADER = b"\xff\xff\xfd\x00"
+SYNC_READ, SYNC_WRITE, STATUS = 0x82, 0x83, 0x55
+# Name -> address and struct format.
+TABLE = {
+    "firmware": (6, "B"),
+    "drive_mode": (10, "B"),
+    "operating_mode": (11, "B"),
+    "max_position": (48, "i"),
+    "min_position": (52, "i"),
+    "torque": (64, "B"),
+    "hardware_error": (70, "B"),
+    "watchdog": (98, "b"),
+    "profile_acceleration": (108, "i"),
+    "profile_velocity": (112, "i"),
+    "goal": (116, "i"),
+    "position": (132, "i"),
+}
+COUNTS_PER_S = 0.229 * 4096 / 60
+
+
+def crc(data):
+    value = 0
+    for byte in data:
+        value ^= byte << 8
+        for _ in range(8):
+            value = (value << 1 ^ (0x8005 if value & 0x8000 else 0)) & 0xFFFF
+    return value
+
+
+def packet(servo, body):
+    body = body.replace(b"\xff\xff\xfd", b"\xff\xff\xfd\xfd")
+    head = HEADER + struct.pack("<BH", servo, len(body) + 2) + body
+    return head + struct.pack("<H", crc(head))
+
+
+class Servo:
+    """Registers are items. It turns towards its goal at its profile's speed, unless `blocked`."""
+
+    def __init__(self, **registers):
+        self.memory, self.goals = bytearray(147), []
+        self.blocked, self.deaf_to, self.torque_came_on_at = False, set(), None
+        for name, value in (
+            {"firmware": 45, "operating_mode": 3, "max_position": 4095, "position": 2048} | registers
+        ).items():
+            self[name] = value
+
+    def __getitem__(self, name):
+        return struct.unpack_from("<" + TABLE[name][1], self.memory, TABLE[name][0])[0]
+
+    def __setitem__(self, name, value):
+        struct.pack_into("<" + TABLE[name][1], self.memory, TABLE[name][0], value)
+
+    def write(self, address, data):
+        [name] = [name for name, (start, _) in TABLE.items() if start == address]
+        [value] = struct.unpack("<" + TABLE[name][1], data)
+        tripped = self["watchdog"] == -1 and (name in ("goal", "profile_velocity") or (name == "watchdog" and value))
+        if tripped or name in self.deaf_to:
+            return
+        if name == "goal":
+            if not self["min_position"] <= value <= self["max_position"]:
+                return
+            self.goals.append(value)
+        if name == "torque" and value and not self["torque"]:
+            self.torque_came_on_at = {name: self[name] for name in TABLE}
+        self[name] = value
+
+    def advance(self, interval_s, quiet_s):
+        if self["torque"] and 0 < self["watchdog"] * 0.02 < quiet_s:
+            self["watchdog"] = -1
+        if self["torque"] and self["watchdog"] != -1 and not self.blocked:
+            reach = round(self["profile_velocity"] * COUNTS_PER_S * interval_s) if self["profile_velocity"] else 4096
+            self["position"] += min(max(self["goal"] - self["position"], -reach), reach)
+
+
+class EmulatedServos:
+    """A context manager. `servos` is by ID, and the next `damage` replies have a bit flipped."""
+
+    def __init__(self, servos):
+        self.servos, self.damage, self.instructions = servos, 0, set()
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        self.path = os.ttyname(self._slave)
+        self._unplugged = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self.unplug()
+
+    def unplug(self):
+        if not self._unplugged.is_set():
+            self._unplugged.set()
+            self._thread.join()
+            os.close(self._master)
+            os.close(self._slave)
+
+    def _run(self):
+        received, heard_s, moved_s = b"", time.monotonic(), time.monotonic()
+        while not self._unplugged.is_set():
+            if select.select([self._master], [], [], 0.01)[0]:
+                received, heard_s = received + os.read(self._master, 4096), time.monotonic()
+            if (now_s := time.monotonic()) - moved_s >= 0.01:
+                for servo in list(self.servos.values()):
+                    servo.advance(now_s - moved_s, now_s - heard_s)
+                moved_s = now_s
+            while len(received) >= (size := 7 + int.from_bytes(received[5:7], "little")):
+                self._obey(received[:size])
+                received = received[size:]
+
+    def _obey(self, data):
+        assert data[:5] == HEADER + b"\xfe" and crc(data[:-2]) == int.from_bytes(data[-2:], "little")
+        instruction, address, size = struct.unpack_from("<BHH", data, 7)
+        self.instructions.add(instruction)
+        rest = data[12:-2]
+        for start in range(0, len(rest), 1 + size if instruction == SYNC_WRITE else 1):
+            if (servo := self.servos.get(rest[start])) is None:
+                continue
+            if instruction == SYNC_WRITE:
+                servo.write(address, rest[start + 1 : start + 1 + size])
+                continue
+            error = 0x80 if servo["hardware_error"] else 0
+            reply = bytearray(packet(rest[start], bytes([STATUS, error]) + servo.memory[address : address + size]))
+            if self.damage:
+                self.damage -= 1
+                reply[-3] ^= 1
+            os.write(self._master, reply)

@@ -1,0 +1,107 @@
+import socket
+
+import pytest
+
+from myotick.bridges.robot import RobotError
+from myotick.bridges.ros import Topics, open_ros
+from myotick.client.robot import JointLimits
+from tests.bridges.emulated_rosbridge import EmulatedRosbridge, to_ros
+from tests.waiting import until
+
+LIMITS = [JointLimits(name, name, -2, 2, 1, 5, 50) for name in ("shoulder", "elbow")]
+
+
+@pytest.fixture
+def ros():
+    with EmulatedRosbridge({"gripper": 0.0, "elbow": 0.5, "shoulder": -0.25}) as ros:
+        yield ros
+
+
+def located(robot):
+    try:
+        return robot.positions()
+    except RobotError:
+        return None
+
+
+def test_the_type_check_refuses_a_wrong_message():
+    for wrong in ({"positions": [0.1]}, {"position": ["0.1"]}, {"header": {"stamp": {"nsecs": 0}}}):
+        with pytest.raises(AssertionError):
+            to_ros("sensor_msgs/msg/JointState", wrong)
+
+
+def test_joint_states_are_read_by_name_and_nothing_is_commanded(ros):
+    with open_ros(LIMITS, ros.url, Topics.of(), 10) as robot:
+        assert until(lambda: located(robot)) == [-0.25, 0.5]
+    assert (ros.subscribed, ros.published) == ("/joint_states", {})
+
+
+def test_a_setpoint_is_a_valid_forward_command_and_joint_state(ros):
+    with open_ros(LIMITS, ros.url, Topics.of(), 10) as robot:
+        robot.move([0.1, 0.5], [0.0, -1.0])
+        [state] = until(lambda: ros.published.get("/myotick/setpoints"))
+    [command] = ros.published["/forward_position_controller/commands"]
+    assert (command.__msgtype__, list(command.data)) == ("std_msgs/msg/Float64MultiArray", [0.1, 0.5])
+    assert state.__msgtype__ == "sensor_msgs/msg/JointState"
+    assert (state.name, list(state.position), list(state.velocity)) == (["shoulder", "elbow"], [0.1, 0.5], [0, -1])
+
+
+def test_a_trajectory_names_its_joints_starts_now_and_ends_at_rest(ros):
+    with open_ros(LIMITS, ros.url, Topics.of("left/arm_controller", True, "left/joint_states"), 10) as robot:
+        robot.move([0.1, 0.5], [1.0, 1.0])
+        [command] = until(lambda: ros.published.get("/left/arm_controller/joint_trajectory"))
+    [point] = command.points
+    assert (command.__msgtype__, command.joint_names) == ("trajectory_msgs/msg/JointTrajectory", ["shoulder", "elbow"])
+    assert (command.header.stamp.sec, command.header.stamp.nanosec) == (0, 0)
+    assert (list(point.positions), list(point.velocities), point.time_from_start.nanosec) == ([0.1, 0.5], [], 20e6)
+    assert ros.subscribed == "/left/joint_states"
+
+
+def test_joints_may_come_in_separate_messages_and_bad_ones_count_as_silence(ros):
+    ros.reporting = False
+    with open_ros(LIMITS, ros.url, Topics.of(), 60) as robot:
+        until(lambda: ros.subscribed)
+        for junk in ("{", "[]", "null", '{"op": "status"}', b"\xff"):
+            ros.socket.send(junk)
+        for position in ([None], [], ["0.1"], [float("nan")], [10**400], [0.1, 0.2]):
+            ros.report(name=["elbow"], position=position)
+        ros.report(name=["shoulder"], position=[1])
+
+        def lacks_only_the_elbow():
+            with pytest.raises(RobotError) as fault:
+                robot.positions()
+            return "position of elbow." in str(fault.value)
+
+        until(lacks_only_the_elbow)
+        ros.report(name=["elbow"], position=[0.75])
+        assert until(lambda: located(robot)) == [1.0, 0.75]
+
+
+def test_joint_states_that_stop_are_a_fault(ros):
+    with open_ros(LIMITS, ros.url, Topics.of(), 0.05) as robot:
+        until(lambda: located(robot))
+        ros.reporting = False
+        until(lambda: not located(robot))
+
+
+def test_a_lost_connection_ends_the_bridge(ros):
+    with pytest.raises(RuntimeError, match="was lost"), open_ros(LIMITS, ros.url, Topics.of(), 10) as robot:
+        until(lambda: located(robot))
+        ros.socket.close()
+        until(lambda: not located(robot))
+
+
+def test_a_wrong_address_is_explained():
+    with pytest.raises(ValueError, match="not the address of a rosbridge"), open_ros(LIMITS, "9090", Topics.of(), 1):
+        pass
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        url = f"ws://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(RuntimeError, match="Cannot reach rosbridge"), open_ros(LIMITS, url, Topics.of(), 1):
+            pass
+
+
+@pytest.mark.parametrize("names", [{"controller": "my controller"}, {"states": ""}, {"states": "myotick/setpoints"}])
+def test_a_name_that_ros_would_ignore_or_that_echoes_the_setpoints_is_refused(names):
+    with pytest.raises(ValueError, match=r"not a ROS name|where the robot should be"):
+        Topics.of(**names)

@@ -42,7 +42,7 @@ FORMATS = (
     Format("C3D", "c3d:read", None, (".c3d",)),
     Format("BIOPAC", "acq:read", None, (".acq",)),
 )
-_TEXT = Format("text", "text:read", None)
+_TEXT = Format("text", "text.table:read", None)
 
 
 def read_recording(path: Path | str, rate_hz: float | None = None, progress: Progress | None = None) -> Recording:

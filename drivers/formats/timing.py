@@ -34,7 +34,7 @@ class Timing:
         return placed[:-1]
 
 
-def timing_of(stamps_s: Values, stated_hz: float | None, reading: Reading) -> Timing:
+def timing_of(stamps_s: Values, stated_hz: float | None, reading: Reading, counter: Values | None = None) -> Timing:
     """`stated_hz` is what the file's header says. Even time stamps outweigh it."""
     start_s, known_hz = float(stamps_s[0]), stated_hz or reading.rate_hz
     times = stamps_s - start_s
@@ -43,7 +43,7 @@ def timing_of(stamps_s: Values, stated_hz: float | None, reading: Reading) -> Ti
     _refuse_going_back(times, start_s, reading)
     steps = np.diff(times)
     counts = _even(times) or _rounded(times, steps) or _steady(steps, trust_all=not known_hz)
-    if counts is None and known_hz and (counts := _arrived(times, steps, known_hz)):
+    if counts is None and known_hz and (counts := _arrived(times, steps, known_hz, counter)):
         reading.note(f"Its time stamps are uneven, so its rows were taken as samples at {known_hz:g} Hz.")
     if counts is None:
         reading.note(
@@ -64,13 +64,16 @@ def timing_of(stamps_s: Values, stated_hz: float | None, reading: Reading) -> Ti
 
 
 def counted_timing(counter: Values, rate_hz: float | None, reading: Reading) -> Timing:
-    """From a sample counter, which may wrap and may count in twos."""
+    """For a table with no time stamps, whose sample counter still shows lost rows."""
+    return Timing(rate_hz, places=_report(_counts(_advances(counter)).places, rate_hz, reading))
+
+
+def _advances(counter: Values) -> Values:
+    """How many samples each step of a counter spans. It may wrap, and may count in twos."""
     steps = np.diff(counter)
     step = np.median(steps)
     steps[steps < 0] += np.ptp(counter) + step
-    places = np.concatenate([[0], np.cumsum(np.maximum(np.rint(steps / step), 1))])
-    check_values(places[-1], reading.name)
-    return Timing(rate_hz, places=_report(places.astype(np.intp), rate_hz, reading))
+    return np.maximum(np.rint(steps / step), 1)
 
 
 @dataclass(frozen=True)
@@ -121,16 +124,17 @@ def _steady(steps: Values, trust_all: bool) -> _Counts | None:
     return _counts(np.where(regular, 1, steps / steps[regular].mean()))
 
 
-def _arrived(times: Values, steps: Values, rate_hz: float) -> _Counts | None:
+def _arrived(times: Values, steps: Values, rate_hz: float, counter: Values | None) -> _Counts | None:
     """Stamped on arrival, in lumps. A pause is a gap only if the later rows never catch up."""
-    lateness = times - np.arange(len(times)) / rate_hz
+    advances = np.ones(len(steps)) if counter is None else _advances(counter)
+    lateness = times - np.concatenate([[0], np.cumsum(advances)]) / rate_hz
     lost_s = np.zeros(len(steps))
     span = max(1, round(rate_hz))
     for row in np.flatnonzero(steps > max(LONGEST_DELAY_S, 2 / rate_hz)):
-        lost_s[row] = lateness[row + 1 : row + 1 + span].min() - lateness[max(0, row - span) : row + 1][-span:].min()
+        lost_s[row] = lateness[row + 1 : row + 1 + span].min() - lateness[max(0, row - span) : row + 1].min()
     lost_s[lost_s < LONGEST_DELAY_S / 2] = 0
-    counts = _counts(1 + np.rint(lost_s * rate_hz), arrived=True)
-    expected_s = len(steps) / rate_hz + lost_s.sum()
+    counts = _counts(advances + np.rint(lost_s * rate_hz), arrived=True)
+    expected_s = advances.sum() / rate_hz + lost_s.sum()
     slack_s = RATE_TOLERANCE * expected_s + min(steps.max(), LONGEST_DELAY_S)
     return counts if abs(times[-1] - expected_s) <= slack_s else None
 

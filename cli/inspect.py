@@ -1,0 +1,85 @@
+"""`myotick inspect`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from rich.table import Column, Table
+from typer import Argument, Option
+
+from myotick.cli import options
+from myotick.cli.output import err, out, print_json, print_notes, progress
+from myotick.drivers.atomic import check_destination
+from myotick.drivers.formats import Recording, Signal, read_recording
+from myotick.drivers.formats.align import check_rate
+from myotick.drivers.formats.guess import guess_emg, is_flat
+
+
+def inspect(
+    file: Annotated[Path, Argument(help="A recording, as its software saved it.")],
+    image: Annotated[
+        Path | None, Argument(help="Where --plot draws: .png, .svg or .pdf. Default: FILE.png here.")
+    ] = None,
+    rate: options.Rate = None,
+    plot: Annotated[bool, Option("--plot", help="Draw the channels.")] = False,
+    json: options.Json = False,
+) -> None:
+    """Show what was understood of a recording, and which of its channels look like EMG."""
+    if image and not plot:
+        raise ValueError(f"inspect takes one recording at a time. To draw it as {image.name}, add --plot.")
+    image = image or Path(f"{file.name}.png")
+    if plot:
+        check_destination(image, inputs=[file])
+    with progress("Reading") as report:
+        recording = read_recording(file, rate, report)
+    check_rate(recording.signals, rate, recording.name)
+    emg, notes = guess_emg(recording.signals), list(recording.notes)
+    if not any(signal.rate_hz or signal.stamps_s is not None for signal in recording.signals):
+        notes.append("It gives no sample rate. To use it, add --rate HZ.")
+    elif any(signal.stamps_s is not None and not signal.rate_hz for signal in emg):
+        notes.append("To use it, add --rate HZ with the rate it was sampled at.")
+    if plot:
+        from myotick.drivers.formats.plot import plot as draw
+
+        draw(recording, image)
+    if json:
+        channels = [_facts(signal) | {"emg": signal in emg} for signal in recording.signals]
+        print_json(
+            {"format": recording.format, "channels": channels, "markers": len(recording.markers), "notes": notes}
+        )
+    else:
+        _print_table(recording, emg)
+        print_notes(notes)
+    if plot:
+        (err if json else out).print(f"Wrote {image}.")
+
+
+def _facts(signal: Signal) -> dict[str, Any]:
+    missing = signal.missing
+    ends = [float(np.nanmin(signal.values)), float(np.nanmax(signal.values))] if missing < len(signal.values) else None
+    return {
+        "name": signal.name,
+        "unit": signal.unit,
+        "rate_hz": signal.rate_hz,
+        "samples": len(signal.values),
+        "missing": missing,
+        "range": ends,
+    }
+
+
+def _print_table(recording: Recording, emg: list[Signal]) -> None:
+    markers = f", {len(recording.markers)} markers" if recording.markers else ""
+    count = len(recording.signals)
+    out.print(f"{recording.name}: {recording.format}, {count} channel{'s' * (count > 1)}{markers}")
+    figures = (Column(title, justify="right", overflow="fold") for title in ("Hz", "samples", "seconds", "min", "max"))
+    table = Table(Column("channel", overflow="fold"), "unit", *figures, "guess", box=None, pad_edge=False)
+    for signal in recording.signals:
+        rate, seconds = "?", "?"
+        if signal.rate_hz:
+            rate, seconds = f"{signal.rate_hz:.7g}", f"{len(signal.values) / signal.rate_hz:.2f}"
+        elif signal.stamps_s is not None:
+            rate, seconds = "uneven", f"{np.ptp(signal.stamps_s):.2f}"
+        ends = [f"{end:.{3 if abs(end) < 100 else 5}g}" for end in _facts(signal)["range"] or ()] or ["", ""]
+        guess = "flat" if is_flat(signal) else "EMG" if signal in emg else ""
+        table.add_row(signal.name, signal.unit, rate, str(len(signal.values)), seconds, *ends, guess)
+    out.print(table)

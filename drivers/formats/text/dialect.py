@@ -1,0 +1,109 @@
+"""How a table's cells are separated, and how its numbers and times are spelled."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+NUMBER = r"[-+−]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+COMMENT_STARTS = ("#", "%", "//")
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."}
+_NUMBER = re.compile(NUMBER)
+_GROUPED = re.compile(
+    r"[-+−]?\d{1,3}(?:([.,])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+|[-+−]?\d{1,3}(?:[ '’\xa0\u202f]\d{3})+(?:[.,]\d+)?"
+)
+_CLOCK = re.compile(
+    r"'?(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}[T _,]+)?(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,:]\d+)?)"
+    r"\s*([AP]M)?\s*(?:Z|UTC|[-+]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+_DATA_START = re.compile(r"""[\s,;|"']*[-+−]?[.,]?\d""")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str | None
+    """None for any run of spaces."""
+    decimal: str = "."
+    """The decimal mark, or both while no number has shown which it is."""
+
+    def split(self, line: str) -> list[str]:
+        if '"' not in line:
+            return [cell.strip() for cell in line.split(self.separator)]
+        if self.separator is None:
+            return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        try:
+            return [cell.strip() for cell in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))]
+        except csv.Error:
+            return [line]
+
+    def number(self, cell: str) -> float:
+        """NaN for an empty cell, and ValueError for text or for the other decimal mark, which may group thousands."""
+        if cell.casefold() in _MISSING:
+            return math.nan
+        if grouped := _GROUPED.fullmatch(cell):
+            cell = re.sub(r"[ '’\xa0\u202f]", "", cell.replace(grouped[1] or " ", ""))
+        elif "_" in cell or any(mark in cell and mark not in self.decimal for mark in ".,"):
+            raise ValueError(cell)
+        return float(cell.replace(",", ".").replace("−", "-"))
+
+
+def clock_seconds(cell: str) -> float:
+    """Seconds since midnight. The date is not needed, which spares a guess at the order of day and month."""
+    if not (cell := cell.strip()):
+        return math.nan
+    if not (match := _CLOCK.fullmatch(cell)):
+        raise ValueError(cell)
+    hours, minutes, seconds, half = match.groups()
+    hour = int(hours or 0) % 12 + 12 * (half.upper() == "PM") if half else int(hours or 0)
+    return 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", ".").replace(":", "."))
+
+
+def cell_kind(cell: str) -> str:
+    if _NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell) or cell.casefold().lstrip("+-") in ("nan", "inf"):
+        return "number"
+    return "empty" if cell.casefold() in _MISSING else "clock" if _CLOCK.fullmatch(cell) else "text"
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip(' \t,;|"\xa0')
+
+
+def sniff(lines: Sequence[str]) -> Dialect:
+    """From the first lines of a file, header and all."""
+    filled = [line.rstrip() for line in lines if not is_blank(line) and not line.startswith(COMMENT_STARTS)]
+    rows = [line for line in filled if _DATA_START.match(line)] or filled[1:] or filled
+    body = rows[len(rows) // 4 :]
+    dialect = Dialect(_separator(body, filled[: filled.index(rows[0])] if rows else []))
+    numbers = [
+        cell for line in body[:: len(body) // 100 + 1] for cell in dialect.split(line) if _NUMBER.fullmatch(cell)
+    ]
+    points, commas = (sum(mark in cell for cell in numbers) for mark in ".,")
+    if commas > points:
+        # Beside 987, the number 1,234 is more likely a thousand than one.
+        grouping = all(re.fullmatch(r"-?([1-9]\d{0,2},\d{3}|\d{1,3})", cell) for cell in numbers)
+        doubtful = grouping and any(re.fullmatch(r"-?\d{3}", cell) for cell in numbers)
+        return Dialect(dialect.separator, "." if doubtful else ",")
+    return Dialect(dialect.separator, "." if points or dialect.separator == "," else ".,")
+
+
+def _separator(body: Sequence[str], header: Sequence[str]) -> str | None:
+    def mostly(pattern: str) -> bool:
+        return sum(bool(re.search(pattern, line)) for line in body) > len(body) / 2
+
+    if mostly(";"):
+        return ";"
+    if mostly(r"^\t|[^,]\t"):
+        return "\t"
+    if mostly(r"\|"):
+        return "|"
+    if not mostly(",") or mostly(rf"^\s*(?:[\d:]+:)?{NUMBER}(?: +{NUMBER})+$"):
+        # A date and its time of day are one cell, as are the numbers of a column with ragged neighbours.
+        return "\t" if any("\t" in line.strip() for line in body) else None
+    one_name = bool(header) and len(Dialect(",").split(header[-1])) == 1 and not header[-1].startswith(COMMENT_STARTS)
+    if all(re.fullmatch(r"\s*-?\d+(,\d+)?", line) for line in body) and (
+        one_name or any(re.search(r",0\d|^-0,", line) for line in body)
+    ):
+        return ";"  # One column with decimal commas.
+    return ","

@@ -1,0 +1,70 @@
+"""The lines of a text file, whatever its encoding, line endings and packing."""
+
+import codecs
+import gzip
+import io
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import BinaryIO, cast
+
+from myotick.drivers.formats.limits import MAX_LINE_CHARS, gzip_size, is_gzip
+from myotick.drivers.formats.recording import Reading
+
+_BLOCK_CHARS = 1 << 18
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ("cp1252", "cp850", "cp932", "gbk", "mac_roman")
+_TELLING_UNIT = re.compile(r"(?<![^\W\d])[µμ][Vv]\b|[(\[,;\t ]°[)\]/,;\t\r\n]")
+
+
+def blocks_of_lines(reading: Reading) -> Iterator[list[str]]:
+    """Whole lines, without their endings. The very last is what follows the last line ending, so mostly empty."""
+    with ExitStack() as stack:
+        file: BinaryIO = stack.enter_context(reading.path.open("rb"))
+        size = reading.path.stat().st_size
+        if is_gzip(reading.path):
+            size = gzip_size(reading.path)
+            file = cast(BinaryIO, stack.enter_context(gzip.open(file)))
+        encoding = _encoding(file.read(_BLOCK_CHARS), reading)
+        file.seek(0)
+        text, rest = stack.enter_context(io.TextIOWrapper(file, encoding, errors="replace")), ""
+        while block := text.read(_BLOCK_CHARS):
+            # A crash pads a file with zero bytes, DOS ends it with Ctrl-Z, and joined files keep their marks.
+            for unseen in "\0\x1a\ufeff":
+                block = block.replace(unseen, "")
+            *lines, rest = (rest + block).split("\n")
+            if len(rest) > MAX_LINE_CHARS:
+                raise ValueError(
+                    f"{reading.name} has a line past the size limit of {MAX_LINE_CHARS:,} characters. "
+                    "Save a row per sample and a column per channel."
+                )
+            reading.progress(file.tell() / size)
+            yield lines
+        yield [rest]
+
+
+def _encoding(start: bytes, reading: Reading) -> str:
+    if marked := next((name for mark, name in _MARKS.items() if start.startswith(mark)), None):
+        return marked
+    head = start[:2000].rstrip(b"\0")
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.4 * len(head) > 0:
+            return name
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) >= 0.02 * len(head):
+        raise ValueError(
+            f"{reading.name} is neither text nor a format that myotick knows. Export it as CSV, EDF, C3D or xlsx."
+        )
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        # Nothing marks a code page, but only the right one shows µV or ° where a unit stands.
+        name = next((name for name in _CODE_PAGES if _TELLING_UNIT.search(start.decode(name, "replace"))), "cp1252")
+        reading.note(f"It is not UTF-8, and was read as {name}. If names look wrong, save it as UTF-8.")
+        return name
+    return "utf-8"

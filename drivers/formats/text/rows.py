@@ -1,0 +1,161 @@
+"""Turn a table's lines into numbers: whole blocks by NumPy, and cell by cell only where a block is untidy."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from myotick.drivers.formats.limits import check_values
+from myotick.drivers.formats.recording import Reading, Values
+from myotick.drivers.formats.text.dialect import COMMENT_STARTS, cell_kind, clock_seconds, is_blank
+from myotick.drivers.formats.text.layout import Layout
+
+_LONGEST_FOOTER = 200
+
+
+class Rows:
+    """The numbers of one table so far."""
+
+    def __init__(self, layout: Layout, reading: Reading) -> None:
+        self._layout, self._reading = layout, reading
+        self._width = len(layout.columns)
+        self._header = set(layout.header)
+        self._numbers = bytearray()  # Grows in place, where joining blocks would hold everything twice.
+        self._recent: Sequence[str] = []
+        self._footer: list[ValueError] = []
+        self._asides: list[int] = []
+        self._converters: dict[int, Callable[[str], float]] = {
+            index: clock_seconds if kind == "clock" else lambda cell: math.nan
+            for index, kind in enumerate(layout.kinds)
+            if kind in ("clock", "text")
+        }
+
+    def add(self, lines: Sequence[str], first_number: int) -> int:
+        """Return how many of the lines belong to this table."""
+        taken = len(lines)
+        block = None if self._footer else self._parse_block(lines)
+        if block is None:
+            taken = next((index for index, line in enumerate(lines) if self._layout.is_next_table(line)), taken)
+            rows = [self._parse_line(line, number) for number, line in enumerate(lines[:taken], first_number)]
+            block = np.array([row for row in rows if row], dtype=np.float64)
+        self._numbers += block.tobytes()
+        self._recent = [*self._recent, *lines[-200:]][-200:]
+        check_values(len(self._numbers) // 8, self._reading.name)
+        return taken
+
+    def add_unended(self, line: str, number: int) -> None:
+        """The last line of a file, where no line ending shows that it is whole."""
+        if is_blank(line):
+            return
+        if self._is_cut(line):
+            self._reading.note(f"Its last line ({number}) is cut off, and was left out.")
+        else:
+            self.add([line], number)
+
+    def table(self) -> Values:
+        if self._asides:
+            count, first = len(self._asides), self._asides[0]
+            self._reading.note(f"Passed over {count} line{'s' * (count > 1)} of text, the first at line {first}.")
+        return np.frombuffer(self._numbers).reshape(-1, self._width)
+
+    def _parse_block(self, lines: Sequence[str]) -> Values | None:
+        dialect = self._layout.dialect
+        lines = [line for line in lines if not is_blank(line)]
+        if not lines:
+            return np.empty(0)
+        if "," in dialect.decimal:
+            text = "\n".join(lines)
+            if dialect.separator == "," or (dialect.decimal == "," and "." in text):
+                return None
+            lines = text.replace(",", ".").split("\n")
+        block = self._load(lines)
+        if block is None and (mark := dialect.separator):
+            text = "\n" + "\n".join(lines).replace(mark + " ", mark) + "\n"
+            for before, after in ((mark, mark), (mark, mark), ("\n", mark), (mark, "\n")):
+                text = text.replace(before + after, f"{before}nan{after}")
+            block = self._load(text[1:-1].split("\n"))
+        if block is None or not np.isnan(block[:, self._width :]).all():
+            return None
+        if block.shape[1] >= self._width:
+            return block[:, : self._width]
+        if dialect.separator:
+            return np.pad(block, ((0, 0), (0, self._width - block.shape[1])), constant_values=np.nan)
+        return None
+
+    def _load(self, lines: Sequence[str]) -> Values | None:
+        converters: Any = self._converters or None
+        try:
+            separator = self._layout.dialect.separator
+            return np.loadtxt(lines, delimiter=separator, comments=None, quotechar='"', converters=converters, ndmin=2)
+        except ValueError:
+            return None
+
+    def _parse_line(self, line: str, number: int) -> list[float] | None:
+        if is_blank(line):
+            return None
+        comment = line.startswith(COMMENT_STARTS) and not line.startswith("#N/A")
+        if comment or line in self._header or self._layout.is_aside(line):
+            self._asides.append(number)
+            return None
+        cells = self._layout.dialect.split(line)
+        try:
+            row = self._parse_cells(cells, number)
+        except ValueError as error:
+            # Text is a fault among the numbers, but after the last of them it is a footer.
+            if cell_kind(next(filter(None, cells), "")) != "text":
+                raise (self._footer or [error])[0] from None
+            self._footer.append(error)
+            self._asides.append(number)
+            if len(self._footer) > _LONGEST_FOOTER:
+                raise self._footer[0] from None
+            return None
+        if self._footer:
+            raise self._footer[0]
+        return row
+
+    def _parse_cells(self, cells: list[str], number: int) -> list[float]:
+        layout, where = self._layout, f"{self._reading.name}, line {number}"
+        row = [math.nan] * self._width
+        for index, cell in enumerate(cells[: self._width]):
+            try:
+                row[index] = self._converters.get(index, layout.dialect.number)(cell)
+            except ValueError:
+                if layout.kinds[index] == "empty" and layout.columns[index].kind != "time" and index:
+                    continue  # A column for remarks.
+                shown = cell if len(cell) <= 40 else cell[:40] + "…"
+                cause = (
+                    f"is not a {'time' if layout.kinds[index] == 'clock' else 'number'}; correct it or empty the cell"
+                )
+                if cell_kind(cell) == "number":
+                    cause = "may have a decimal mark or a thousands separator; save the numbers without grouping"
+                raise ValueError(
+                    f"{where}, column {layout.columns[index].name or index + 1}: {shown!r} {cause}."
+                ) from None
+        if any(cells[self._width :]) and not layout.spare_cells:
+            raise ValueError(
+                f"{where} has {len(cells)} cells where the others have {self._width}; correct or delete it."
+            )
+        # With only spaces between the cells, nothing tells which of them is missing.
+        return row if layout.dialect.separator or len(cells) >= self._width else [math.nan] * self._width
+
+    def _is_cut(self, line: str) -> bool:
+        """Whether it has fewer cells, or its last number fewer digits, than every line before it."""
+        split = self._layout.dialect.split
+        cells, earlier = split(line), [split(each) for each in self._recent if not is_blank(each)]
+        if not earlier or (cell_kind(cells[0]) == "text" != self._layout.kinds[0] and cells[0] not in "-+"):
+            return False
+        if len(cells) < min(map(len, earlier[-3:])) or line.count('"') % 2:
+            return True
+        above = [row[len(cells) - 1] for row in earlier if len(row) >= len(cells)]
+        if {cell_kind(cell) for cell in above} not in ({"number"}, {"clock"}):
+            return False
+        if cell_kind(cells[-1]) != cell_kind(above[0]):
+            return True
+        return len(above) >= 20 and _digits(cells[-1]) < min(map(_digits, above))
+
+
+def _digits(cell: str) -> tuple[bool, bool, int]:
+    """What a number loses when it is cut: its exponent, its decimal mark, its last digits."""
+    whole, mark, fraction = cell.lstrip("+-").replace(",", ".").partition(".")
+    return "e" in cell.lower(), bool(mark), len(fraction if mark else whole)

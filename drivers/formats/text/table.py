@@ -1,0 +1,135 @@
+"""One tolerant reader for every table written as text."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from myotick.drivers.formats.columns import Column, signals_of
+from myotick.drivers.formats.names import listed
+from myotick.drivers.formats.recording import Reading, Signal
+from myotick.drivers.formats.text import monitor
+from myotick.drivers.formats.text.dialect import is_blank
+from myotick.drivers.formats.text.layout import Layout, find_layout
+from myotick.drivers.formats.text.lines import blocks_of_lines
+from myotick.drivers.formats.text.rows import Rows
+from myotick.drivers.formats.text.vendors import recognise
+from myotick.drivers.formats.time_columns import CLOCK
+
+_SAMPLE_ROWS = 120
+_LONGEST_HEADER = 5000
+_RATE_RATIOS = np.outer(10.0 ** np.arange(5), [1, 1.25, 2, 2.5, 4, 5]).ravel()
+
+
+def read(reading: Reading) -> list[Signal]:
+    return read_lines(blocks_of_lines(reading), reading)
+
+
+def read_lines(blocks: Iterator[list[str]], reading: Reading) -> list[Signal]:
+    """The last line of the last block is the one without a line ending."""
+    sample, blocks = _peek(blocks)
+    headings: list[str] = []
+    if monitor.is_monitor_capture(sample):
+        headings, blocks = monitor.as_table(blocks, sample)
+        reading.format = "serial monitor"
+    signals: list[Signal] = []
+    number = 1
+    while True:
+        sample, blocks = _peek(blocks)
+        if not (layout := find_layout(sample, reading)):
+            return signals
+        if headings:
+            layout.doubt = ""
+            layout.columns = [Column.headed(each) for each in [*headings, *[""] * len(layout.kinds)]][
+                : len(layout.kinds)
+            ]
+        else:
+            _apply_vendor_rule(layout, reading)
+        rows = Rows(layout, reading)
+        number, rest = _fill(rows, blocks, layout.start, number)
+        signals += _signals(layout, rows, reading)
+        if rest is None:
+            return signals
+        blocks = rest
+
+
+def _peek(blocks: Iterator[list[str]]) -> tuple[list[str], Iterator[list[str]]]:
+    """The header and enough rows to tell the table's shape, and the blocks as they were."""
+    lines: list[str] = []
+    rows = 0
+    for block in blocks:
+        lines += block
+        for index in range(len(lines) - len(block), len(lines)):
+            rows += sum(map(str.isdigit, lines[index])) > sum(map(str.isalpha, lines[index]))
+            if rows >= _SAMPLE_ROWS or index >= _LONGEST_HEADER:
+                return lines[: index + 1], chain([lines], blocks)
+    return lines, iter([lines])
+
+
+def _apply_vendor_rule(layout: Layout, reading: Reading) -> None:
+    try:
+        name = recognise(layout)
+    except (ValueError, LookupError, TypeError, AttributeError, ZeroDivisionError) as error:
+        raise ValueError(f"The header of {reading.name} is damaged. Export the file again.") from error
+    if reading.format == "text":
+        reading.format = name
+    if layout.doubt:
+        raise ValueError(f"{reading.name} {layout.doubt}, so it is unclear which is which. Give each column one name.")
+    if layout.header and not any(column.name for column in layout.columns):
+        reading.note("No line of its header has a name for each column, so the columns were numbered.")
+
+
+def _fill(rows: Rows, blocks: Iterator[list[str]], skip: int, number: int) -> tuple[int, Iterator[list[str]] | None]:
+    """Feed one table. Return the number of the next line, and the blocks from there if another table follows."""
+    held: list[str] = []
+    number += skip
+    for block in blocks:
+        lines, skip = held + block[skip:], 0
+        held = lines[-1:]
+        taken = rows.add(lines[:-1], number)
+        number += taken
+        if taken < len(lines) - 1:
+            return number, chain([lines[taken:]], blocks)
+    if held and not is_blank(held[0]):
+        rows.add_unended(held[0], number)
+    return number, None
+
+
+def _signals(layout: Layout, rows: Rows, reading: Reading) -> list[Signal]:
+    table = rows.table()
+    unused = []
+    for index, (column, kind) in enumerate(zip(layout.columns, layout.kinds, strict=True)):
+        if kind == "clock":
+            column.unit, column.kind = (
+                CLOCK,
+                "time" if np.nanmax(table[:, index]) > np.nanmin(table[:, index]) else "unused",
+            )
+        elif kind == "text" or (np.isnan(table[:100, index]).all() and np.isnan(table[:, index]).all()):
+            unused += [column.name] * bool(column.name and column.kind != "unused")
+            column.kind = "unused"
+    if unused:
+        reading.note(f"Left out the columns that hold no numbers: {listed(unused)}.")
+    signals = [signal for signal in signals_of(layout.columns, table, reading, padded=True) if len(signal.values)]
+    stated = any(column.kind == "time" for column in layout.columns) or reading.format.startswith(
+        ("Delsys", "Lab", "Vicon")
+    )
+    return signals if stated or not signals else _short_columns_retimed(signals, layout.packed, reading)
+
+
+def _short_columns_retimed(signals: Sequence[Signal], packed: bool, reading: Reading) -> list[Signal]:
+    """With no time column, one that ends early may have been sampled more slowly, and its rows not line up."""
+    duration = max(len(signal.values) / (signal.rate_hz or 1) for signal in signals)
+    longest = max(signals, key=lambda signal: len(signal.values))
+    if packed:
+        rate_hz = max(signal.rate_hz or 0 for signal in signals if len(signal.values) > 0.9 * len(longest.values))
+        ratios = [np.abs(np.log(_RATE_RATIOS * len(each.values) / len(longest.values))).argmin() for each in signals]
+        return [
+            replace(signal, rate_hz=rate_hz / float(_RATE_RATIOS[ratio]) or None)
+            for signal, ratio in zip(signals, ratios, strict=True)
+        ]
+    short = [signal for signal in signals if len(signal.values) / (signal.rate_hz or 1) < 0.9 * duration]
+    if short:
+        names = listed([signal.name for signal in short])
+        reading.note(f"With no time column, the rate is unknown for the columns that end early: {names}.")
+    return [replace(signal, rate_hz=None) if signal in short else signal for signal in signals]

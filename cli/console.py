@@ -1,0 +1,43 @@
+"""`myotick console`."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from myotick.cli.options import ControlEndpoint, Keys, Method, Publish, Set, parse_pairs
+from myotick.cli.output import out
+from myotick.client.messages import DEFAULT_CONTROL, DEFAULT_PUBLISH
+from myotick.console.access import TOKEN_VARIABLE, plan_access
+from myotick.console.launch import open_page
+
+
+def console(
+    publish: Publish = DEFAULT_PUBLISH,
+    control: ControlEndpoint = DEFAULT_CONTROL,
+    keys: Keys = None,
+    host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen. Beyond loopback needs TLS.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes a free one.")] = 8556,
+    certificate: Annotated[Path | None, Option(metavar="FILE.pem", help="Serve over TLS, with a token.")] = None,
+    private_key: Annotated[Path | None, Option(metavar="FILE.pem", help="The certificate's key.")] = None,
+    name: Annotated[list[str] | None, Option(metavar="HOST", help="A host name to answer to. Repeatable.")] = None,
+    browser: Annotated[bool, Option(help="Open the page.")] = True,
+    method: Method = "recurrent",
+    settings: Set = None,
+) -> None:
+    """Serve the web page for a running daemon: live signal, 3D limb, guided calibration and subjects."""
+    from myotick.console.link import Link
+
+    access = plan_access(host, port, certificate, private_key, os.environ.get(TOKEN_VARIABLE), tuple(name or ()))
+    method_settings = parse_pairs(settings)
+    with Link(publish, control, keys) as link, access.listen() as listener, suppress(KeyboardInterrupt):
+        url = access.url(listener.getsockname()[1])
+        out.print(f"Console: {url}")
+        # The web libraries load slowly, and a browser that comes early only waits.
+        from myotick.console.server import serve
+
+        if browser:
+            open_page(url)
+        serve(listener, access, link, method, method_settings)

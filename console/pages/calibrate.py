@@ -1,0 +1,134 @@
+"""A guided calibration, step by step."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from nicegui import ui
+
+from myotick.calibration.guided import GuidedSession, State
+from myotick.calibration.guided.state import Electrode
+from myotick.calibration.subjects import Saved
+from myotick.console.desk import Desk
+from myotick.console.pages.live import muscles_card
+from myotick.console.pages.setup import setup_card
+from myotick.console.pages.widgets import address, box, button, follow, heading, progress_bar
+from myotick.console.trust import label
+
+_STEP_ICONS = {"todo": "radio_button_unchecked", "current": "play_circle", "done": "check_circle", "skipped": "block"}
+_CUED = ("ready", "paused", "recording")
+
+
+def calibrate_page(desk: Desk, subject: str) -> None:
+    def session() -> GuidedSession | None:
+        return desk.guided.session if desk.guided and not desk.guided.session.state.ended else None
+
+    def phase() -> str:
+        return running.state.phase if (running := session()) else "setup"
+
+    def arrange() -> None:
+        """The stage and the plots stay for the life of the page, so a headset stays in VR. CSS hides the idle ones."""
+        layout = "cued" if (now := phase()) in _CUED else "signal" if now in ("waiting", "check") else now
+        if panels.props.get("data-layout") != layout:
+            panels.props["data-layout"] = layout
+
+    with box("panels") as panels:
+        follow(session, lambda running: _build_session(running) if running else setup_card(desk, subject))
+        ui.element("myotick-stage").props("cue")
+        with box("card trace"):
+            ui.element("myotick-trace").props('empty=""')
+        muscles_card()
+    arrange()
+    ui.timer(0.1, arrange)
+
+
+def _build_session(session: GuidedSession) -> None:
+    def settled() -> State:
+        """Without what changes from moment to moment: a button that is rebuilt loses the press on it."""
+        now = session.state
+        return State(now.steps, now.step, now.phase, now.instructions, message=now.message, saved=now.saved)
+
+    with box("card steps"):
+        follow(lambda: replace(settled(), message=""), partial(_build_steps, session))
+    with box("card guide"):
+        follow(settled, partial(_build_guide, session))
+
+
+def _build_steps(session: GuidedSession, state: State) -> None:
+    for index, step in enumerate(state.steps):
+        with box(f"step {step.status}"):
+            ui.icon(_STEP_ICONS[step.status])
+            ui.label(step.title).classes("grow")
+            if step.status in ("done", "skipped") and index < len(state.steps) - 1 and state.phase != "fitting":
+                again = ui.button(icon="replay", on_click=partial(session.repeat, index)).props("flat round dense")
+                again.props["aria-label"] = again.props["title"] = f"Repeat {step.title}"
+
+
+def _build_guide(session: GuidedSession, state: State) -> None:
+    if state.phase == "verdict" and state.saved:
+        return _build_verdict(session, state.saved, state.message)
+    with box("body"):
+        ui.label(f"Step {state.step + 1} of {len(state.steps)}").classes("muted")
+        heading(state.title, 1)
+        ui.label(state.instructions).classes("instructions")
+        if state.message:
+            ui.label(state.message).classes("message")
+        if state.phase == "check":
+            follow(lambda: session.state.electrodes, _build_electrodes)
+        else:
+            follow(lambda: _prompt(session.state), lambda text: ui.label(text).classes("prompt"))
+    if state.phase in ("recording", "fitting"):
+        progress_bar(lambda: session.state.progress)
+    with box("buttons"):
+        button("Stop for now", session.cancel, "quiet")
+        if state.phase in _CUED:
+            button("Skip", session.skip)
+        if state.phase == "recording":
+            button("Repeat", lambda: session.repeat())
+        if state.phase in ("ready", "recording"):
+            button("Pause", session.pause)
+        if state.phase in ("check", "paused"):
+            button("Continue", session.proceed, "main")
+    return None
+
+
+def _prompt(state: State) -> str:
+    match state.phase:
+        case "ready":
+            return f"Starting in {max(math.ceil(state.remaining_s), 1)}"
+        case "fitting":
+            return f"{state.progress:.0%}"
+        case "paused":
+            return "Paused"
+    return state.prompt
+
+
+def _build_electrodes(electrodes: tuple[Electrode, ...]) -> None:
+    with box("electrodes"):
+        for electrode in sorted(electrodes, key=lambda each: each.ok):
+            ui.icon("check_circle" if electrode.ok else "error", color="positive" if electrode.ok else "negative")
+            ui.label(label(electrode.name)).classes("name")
+            ui.label(electrode.advice).classes("muted" if electrode.ok else "")
+
+
+def _build_verdict(session: GuidedSession, saved: Saved, message: str) -> None:
+    def finish() -> None:
+        session.proceed()
+        ui.navigate.to("/")
+
+    calibration, verdict = saved.calibration, saved.calibration.verdict
+    with box("body"):
+        ui.label(verdict.grade.capitalize()).classes(f"pill large {verdict.grade}")
+        heading(verdict.headline, 1)
+        for cause in verdict.causes:
+            ui.label(cause).classes("message")
+        ui.label(message).classes("instructions")
+        for note in calibration.notes:
+            ui.label(note).classes("muted")
+    with box("buttons"):
+        report = address("/report", subject=saved.subject, number=calibration.number)
+        button("Report", report, "quiet").props("target=_blank")
+        if not saved.in_use:
+            button("Use it anyway", session.accept)
+        button("Repeat all", lambda: session.repeat(), "main" if verdict.grade == "repeat" else "plain")
+        button("Finish", finish, "plain" if verdict.grade == "repeat" else "main")

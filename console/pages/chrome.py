@@ -1,0 +1,25 @@
+"""What stays at the top of every screen: the tabs, the banner and the robot."""
+
+from nicegui import ui
+
+from myotick.console.desk import Desk
+from myotick.console.pages.robot import robot_bar
+from myotick.console.pages.widgets import box
+
+_TABS = {"Live": "/", "Calibrate": "/calibrate", "Subjects": "/subjects"}
+
+
+def chrome(desk: Desk, title: str) -> ui.element:
+    """Returns the place for the screen's own content."""
+    ui.page_title(f"{title} · myotick")
+    ui.colors(primary="#1d4ed8", positive="#15803d", negative="#c62828", warning="#b45309")
+    ui.add_head_html('<link rel="stylesheet" href="/static/console.css">')
+    ui.add_head_html('<script type="module" src="/static/main.js"></script>')
+    with box("top", "header"):
+        with box("", "nav"):
+            ui.label("myotick").classes("brand")
+            for tab, path in _TABS.items():
+                ui.link(tab, path).props("aria-current=page" if tab == title else "")
+        ui.element("myotick-banner")
+        robot_bar(desk.link)
+    return box(f"screen {title.lower()}")

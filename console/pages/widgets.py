@@ -1,0 +1,90 @@
+"""The few pieces that every screen is built from. Text given to them stays text."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Literal, TypeVar
+from urllib.parse import urlencode
+
+from nicegui import ui
+
+Value = TypeVar("Value")
+
+_LOOKS = {
+    "main": "unelevated color=primary",
+    "plain": "outline color=primary",
+    "quiet": "flat color=primary",
+    "danger": "unelevated color=negative",
+}
+
+
+def box(classes: str, tag: str = "div") -> ui.element:
+    return ui.element(tag).classes(classes)
+
+
+def heading(text: str, level: int = 2) -> ui.label:
+    return ui.label(text).classes(f"heading-{level}").props(f"role=heading aria-level={level}")
+
+
+def button(
+    text: str, action: Callable[[], Any] | str, look: Literal["main", "plain", "quiet", "danger"] = "plain"
+) -> ui.button:
+    """`action` is a function to call or an address to open."""
+    made = ui.button(text, on_click=None if isinstance(action, str) else action, color=None)
+    if isinstance(action, str):
+        made.props["href"] = action
+    return made.props(f"no-caps {_LOOKS[look]}")
+
+
+def address(path: str, **query: object) -> str:
+    return f"{path}?{urlencode(query)}"
+
+
+def follow(read: Callable[[], Value], build: Callable[[Value], object]) -> None:
+    """Keep what `build` makes in step with what `read` returns. It is rebuilt only when that changes."""
+    place, shown = box("contents"), read()
+    with place:
+        build(shown)
+
+    def update() -> None:
+        nonlocal shown
+        if (value := read()) != shown:
+            shown = value
+            with place.clear():
+                build(value)
+
+    ui.timer(0.1, update)
+
+
+def progress_bar(read: Callable[[], float]) -> None:
+    bar = ui.linear_progress(read(), show_value=False, size="6px").props("rounded animation-speed=200")
+    ui.timer(0.2, lambda: bar.set_value(round(read(), 3)))
+
+
+async def attempt(work: Callable[[], object], on_failure: str = "") -> bool:
+    """Do something that may take a while, and show why if it fails. A message with `on_failure` stays until closed."""
+    client = ui.context.client
+    # With a thread of its own, a stop cannot queue behind other work.
+    thread = ThreadPoolExecutor(1)
+    try:
+        await asyncio.wrap_future(thread.submit(work))
+    except (ValueError, RuntimeError, OSError) as error:
+        with client:
+            text, timeout_ms = f"{on_failure} {error}".strip(), 0 if on_failure else 10_000
+            ui.notify(text, type="negative", timeout=timeout_ms, actions=[{"label": "Close", "color": "white"}])
+        return False
+    finally:
+        thread.shutdown(wait=False)
+    return True
+
+
+async def confirm(question: str, detail: str, verb: str) -> bool:
+    with ui.context.client.content, ui.dialog() as dialog, box("card question"):
+        heading(question)
+        ui.label(detail)
+        with box("buttons"):
+            button("Cancel", dialog.close, "quiet")
+            button(verb, lambda: dialog.submit(True), "danger")
+    answer = await dialog
+    dialog.delete()
+    return bool(answer)

@@ -1,0 +1,55 @@
+"""Put the pages, the routes and the guard together, and serve them."""
+
+import socket
+import sys
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+from nicegui import app as pages_app
+from nicegui import ui
+
+from myotick.console.access import Access
+from myotick.console.desk import Desk
+from myotick.console.guard import Guard
+from myotick.console.link import Link
+from myotick.console.pages import add_pages
+from myotick.console.routes import add_routes
+
+_STATIC = Path(__file__).parent / "static"
+
+
+def serve(listener: socket.socket, access: Access, link: Link, method: str, settings: Mapping[str, Any]) -> None:
+    """Run until interrupted. NiceGUI keeps global state, so a process can do this once."""
+    # A fit runs in a thread of this process. Short turns keep the page and the stop button alive meanwhile.
+    sys.setswitchinterval(0.0005)
+    with closing(Desk(link, method, settings)) as desk:
+        app = FastAPI(openapi_url=None)
+        add_routes(app, desk)
+        add_pages(desk)
+        pages_app.add_static_files("/static", _STATIC, max_cache_age=0)
+        ui.run_with(
+            app,
+            title="myotick",
+            favicon=_STATIC / "icon.svg",
+            language="en-GB",
+            tailwind=False,
+            binding_refresh_interval=None,
+            reconnect_timeout=30,
+            gzip_middleware_factory=None,
+            show_welcome_message=False,
+        )
+        config = uvicorn.Config(
+            Guard(app, access),
+            ws="wsproto",
+            ws_per_message_deflate=False,
+            proxy_headers=False,
+            log_level="warning",
+            timeout_graceful_shutdown=2,
+            ssl_certfile=access.certificate,
+            ssl_keyfile=access.private_key,
+        )
+        uvicorn.Server(config).run([listener])

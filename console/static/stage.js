@@ -1,0 +1,134 @@
+// <myotick-stage>: the limb in 3D. With the attribute `cue`, it shows a calibration's cue while there is one.
+import { OrbitControls, THREE } from "nicegui-scene";
+import { element } from "./dom.js";
+import { onFrame } from "./feed.js";
+import { Headset } from "./headset.js";
+import { Limb } from "./limb.js";
+import { Timeline } from "./timeline.js";
+
+// Where the camera is, what it looks at, and the radius that must stay in sight.
+const VIEWS = {
+  hand: { from: [0.5, 0.22, 0.85], target: [0.005, 0.068, 0.01], radiusM: 0.15 },
+  arm: { from: [1, 0.12, -0.85], target: [0.05, -0.19, -0.11], radiusM: 0.64 },
+};
+// Stands the forearm upright, with the palm towards +Z.
+const UPRIGHT = new THREE.Quaternion().setFromEuler(new THREE.Euler(Math.PI / 2, 0, -Math.PI / 2));
+const FIELD_DEG = 26;
+const VISIBLE_DEG = 0.05;
+// With no graphics card, drawing at the display's rate would take the processor from the decoder.
+const SOFTWARE_FRAME_MS = 125;
+
+const differ = (one, other) =>
+  !one !== !other || Object.keys(one ?? {}).some((name) => Math.abs(one[name] - other[name]) > VISIBLE_DEG);
+
+export class Stage extends HTMLElement {
+  timeline = new Timeline();
+  look = "idle";
+  drawn = { atMs: -Infinity };
+
+  async connectedCallback() {
+    if (this.renderer) return;
+    try {
+      this.renderer = new THREE.WebGLRenderer({ antialias: true, alpha: true });
+    } catch {
+      return this.append(element("p", "empty", "This browser cannot draw in 3D. Turn on its graphics acceleration."));
+    }
+    const model = await (await fetch("/limb.json")).json();
+    this.rest = model.rest;
+    this.limb = new Limb(model);
+    this.body = new THREE.Group().add(this.limb);
+    this.scene = new THREE.Scene().add(this.body);
+    this.camera = new THREE.PerspectiveCamera(FIELD_DEG, 1, 0.05, 20);
+    this.orbit = new OrbitControls(this.camera, this.renderer.domElement);
+    Object.assign(this.orbit, { enablePan: false, minDistance: 0.3, maxDistance: 6 });
+    this.orbit.addEventListener("change", () => (this.stale = true));
+    this.headset = new Headset(this.renderer, this.scene, () => this.arrange());
+    this.side = localStorage.getItem("side") ?? "right";
+    this.view = this.suited = "hand";
+    this.caption = element("p", "caption");
+    this.append(this.renderer.domElement, this.caption, this.toolbar());
+    this.frameMs = this.inSoftware() ? SOFTWARE_FRAME_MS : 0;
+    new ResizeObserver(() => this.arrange()).observe(this);
+    this.arrange();
+    onFrame((frame) => this.take(frame));
+    this.renderer.setAnimationLoop(() => this.draw(performance.now()));
+  }
+
+  inSoftware() {
+    const gl = this.renderer.getContext();
+    const info = gl.getExtension("WEBGL_debug_renderer_info");
+    return /swiftshader|llvmpipe|basic render/i.test(gl.getParameter(info?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER));
+  }
+
+  toolbar() {
+    const choice = (setting, label) => {
+      const button = element("button", "", label);
+      Object.assign(button.dataset, { setting, value: label.toLowerCase() });
+      button.onclick = () => {
+        this[setting] = button.dataset.value;
+        localStorage.setItem("side", this.side);
+        this.arrange();
+      };
+      return button;
+    };
+    const views = element("div", "choices", choice("view", "Hand"), choice("view", "Arm"));
+    const sides = element("div", "choices", choice("side", "Left"), choice("side", "Right"));
+    return element("div", "tools", views, sides, this.headset.button);
+  }
+
+  take(frame) {
+    const cue = this.hasAttribute("cue") && frame.cue?.limb;
+    const limb = cue || frame.limb;
+    if (limb) this.timeline.add(limb.time_s, limb.angles_deg, performance.now() / 1000);
+    this.look = cue ? "cue" : frame.trust.valid ? "live" : "idle";
+    this.robotDeg = cue ? null : frame.robot_deg;
+    const caption = cue ? "Move like this" : frame.limb?.note || (this.robotDeg ? "Beside the arm: the robot" : "");
+    if (this.caption.textContent !== caption) this.caption.textContent = caption;
+    this.headset.tell(cue ? frame.cue.prompt : frame.trust.valid ? "" : frame.trust.title, !cue);
+    if (limb && limb.view !== this.suited) {
+      this.view = this.suited = limb.view;
+      this.arrange();
+    }
+  }
+
+  arrange() {
+    for (const button of this.querySelectorAll("[data-setting]")) {
+      button.ariaPressed = this[button.dataset.setting] === button.dataset.value;
+    }
+    const mirror = new THREE.Vector3(this.side === "left" ? -1 : 1, 1, 1);
+    this.body.scale.copy(mirror);
+    this.stale = true;
+    this.limb.show(this.headset.worn ? "own" : this.view);
+    if (this.headset.worn) return void this.body.position.copy(this.headset.shoulderM).multiply(mirror);
+    this.body.position.set(0, 0, 0);
+    this.inSight = this.clientWidth > 0;
+    if (!this.inSight) return;
+    this.renderer.setPixelRatio(Math.min(devicePixelRatio, 2));
+    this.renderer.setSize(this.clientWidth, this.clientHeight, false);
+    this.camera.aspect = this.clientWidth / Math.max(this.clientHeight, 1);
+    this.camera.fov = FIELD_DEG;
+    this.camera.updateProjectionMatrix();
+    const { from, target, radiusM } = VIEWS[this.view];
+    const distanceM = radiusM / Math.tan(THREE.MathUtils.degToRad(FIELD_DEG / 2)) / Math.min(this.camera.aspect, 1);
+    this.orbit.target.set(...target).multiply(mirror);
+    this.camera.position.set(...from).multiply(mirror).setLength(distanceM).add(this.orbit.target);
+    this.orbit.update();
+  }
+
+  draw(nowMs) {
+    const { look, robotDeg, drawn, limb } = this;
+    const anglesDeg = this.timeline.at(nowMs / 1000) ?? this.rest;
+    const changed = this.stale || look !== drawn.look || differ(anglesDeg, drawn.anglesDeg) || differ(robotDeg, drawn.robotDeg);
+    if (!this.headset.worn && (!changed || !this.inSight || nowMs - drawn.atMs < this.frameMs)) return;
+    limb.pose(anglesDeg, look, robotDeg);
+    limb.quaternion.identity();
+    limb.position.set(0, 0, 0);
+    if (limb.view === "hand") {
+      limb.quaternion.copy(UPRIGHT).multiply(limb.placed.forearm.orientation.clone().invert());
+      limb.position.copy(limb.placed.wrist.position).applyQuaternion(limb.quaternion).negate();
+    }
+    this.renderer.render(this.scene, this.camera);
+    this.drawn = { anglesDeg, look, robotDeg, atMs: nowMs };
+    this.stale = false;
+  }
+}

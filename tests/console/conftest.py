@@ -1,0 +1,59 @@
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from myotick.console.launch import launched_console
+from tests.needs import need
+
+SHORT_PROTOCOL = Path(__file__).parents[1] / "calibration" / "short.toml"
+# The last flag leaves the browser no way to find a host, should the page ever try.
+CHROMIUM_FLAGS = [
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+@pytest.fixture
+def start_console(home):
+    """Start `myotick console` for a daemon, with a short protocol and a quick fit. It must log no traceback."""
+    (home / "protocols").mkdir(parents=True)
+    shutil.copy(SHORT_PROTOCOL, home / "protocols")
+    with ExitStack() as running:
+
+        def start(publish, control, *arguments):
+            console = running.enter_context(launched_console(publish, control, "--set", "steps=40", *arguments))
+            running.callback(has_no_traceback, console.log)
+            return console
+
+        yield start
+
+
+def has_no_traceback(log):
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+@pytest.fixture
+def page():
+    """A page in headless Chromium. It must raise no error, and ask for nothing beyond loopback."""
+    from playwright.sync_api import expect, sync_playwright
+
+    need(shutil.which("chromium"), "Chromium is not installed")
+    expect.set_options(timeout=90_000)
+    addresses, errors = [], []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=CHROMIUM_FLAGS)
+        page = browser.new_page(viewport={"width": 1000, "height": 640})
+        page.set_default_timeout(90_000)
+        page.context.on("request", lambda request: addresses.append(request.url))
+        page.on("websocket", lambda socket: addresses.append(socket.url))
+        page.on("pageerror", lambda error: errors.append(error.stack))
+        # A request that the page's policy blocks is never made, but is logged.
+        page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
+        yield page
+        browser.close()
+    assert errors == []
+    assert addresses
+    assert [url for url in addresses if not url.startswith(("http://127.0.0.1:", "ws://127.0.0.1:", "data:"))] == []

@@ -1,0 +1,61 @@
+"""A stand-in daemon, for states that a real one does not reach on demand."""
+
+import threading
+import time
+from contextlib import contextmanager
+from itertools import count
+from types import SimpleNamespace
+
+import msgpack
+import zmq
+
+from tests.client.publishing import pose_map, publishing
+
+
+def status_map(joints=("index_mcp",), **fields):
+    return {
+        "source": "scripted",
+        "simulated": False,
+        "link": "up",
+        "rate_hz": 1000.0,
+        "subject": "S01",
+        "model": {"joints": [{"name": name, "unit": "deg", "low": 0.0, "high": 90.0} for name in joints]},
+        "faults": [],
+        "advice": [],
+        "drifted": False,
+        "channels": [{"name": name, "faults": []} for name in ("flexor", "extensor")],
+        "latency_ms": {"median": 0.4, "p99": 0.9, "max": 2.0},
+        "recording": None,
+        "robot": None,
+    } | fields
+
+
+@contextmanager
+def scripted_daemon():
+    """Publishes its `joints`, `pose` and `status` over and over, and keeps the `requests` that it agrees to."""
+    ending = threading.Event()
+    with publishing() as publisher, zmq.Context() as context, context.socket(zmq.ROUTER) as control:
+        control.linger = 0
+        control.bind("tcp://127.0.0.1:*")
+        endpoints = {"publish": publisher.endpoint, "control": control.last_endpoint.decode()}
+        daemon = SimpleNamespace(**endpoints, joints={"index_mcp": 0.0}, pose={}, status={}, requests=[])
+
+        def run():
+            for seq in count():
+                publisher.send("status", status_map(daemon.joints, **daemon.status))
+                publisher.send("pose", pose_map(daemon.joints, seq=seq, time_s=time.monotonic(), **daemon.pose))
+                while control.poll(0):
+                    *sender, payload = control.recv_multipart()
+                    daemon.requests.append(request := msgpack.unpackb(payload))
+                    answer = status_map(**daemon.status) | request | {"v": 1, "ok": True}
+                    control.send_multipart([*sender, msgpack.packb(answer)])
+                if ending.wait(0.02):
+                    return
+
+        thread = threading.Thread(target=run)
+        thread.start()
+        try:
+            yield daemon
+        finally:
+            ending.set()
+            thread.join()

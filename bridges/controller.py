@@ -26,6 +26,10 @@ class Policy:
     arm: bool = False
     rearm: bool = False
 
+    def __post_init__(self) -> None:
+        if not self.max_error_deg > 0:
+            raise ValueError("--max-error-deg must be a number of degrees above 0.")
+
 
 class Controller:
     """Reads no clock and never waits. `say` gets a sentence whenever something changes."""

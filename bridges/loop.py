@@ -34,15 +34,17 @@ def run_bridge(
         return
     names = [joint.name for joint in limits]
     with open_robot(limits) as robot:
-        say(f"Connected: {', '.join(names)}." + ("" if policy.arm else " `myotick arm` starts the movement."))
+        say("Connected." if policy.arm else "Connected. `myotick arm` starts the movement.")
+        _say_limits(limits, say)
         controller = Controller(robot, control, limits, policy, say)
         try:
             while not leave.is_set() or controller.movement:
                 newest = subscriber.newest(CYCLE_S)
-                if "status" in newest:
-                    controller.limits = _limits(newest["status"])
-                    if [joint.name for joint in controller.limits] != names:
+                if "status" in newest and (limits := _limits(newest["status"])) != controller.limits:
+                    if [joint.name for joint in limits] != names:
                         raise RuntimeError("The daemon now has other joints. Start the bridge again.")
+                    controller.limits = limits
+                    _say_limits(limits, say)
                 if leave.is_set():
                     controller.release("the bridge was closed")
                 setpoint = Setpoint.from_map(newest["setpoint"]) if "setpoint" in newest else None
@@ -60,6 +62,11 @@ def _first_limits(subscriber: Subscriber, say: Callable[[str], None], leave: Eve
             complain_s = None
             say("Waiting for the daemon. Start it with `myotick run --config FILE`, or check --publish.")
     return None
+
+
+def _say_limits(limits: Sequence[JointLimits], say: Callable[[str], None]) -> None:
+    """So that an operator can see whether a subject's narrower limits have taken effect."""
+    say(f"Limits: {'; '.join(map(str, limits))}.")
 
 
 def _limits(status: dict[str, Any]) -> list[JointLimits]:

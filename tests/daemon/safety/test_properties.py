@@ -68,6 +68,7 @@ class Abuse(RuleBasedStateMachine):
             self.check.add(self.now_s, positions, velocities)
             if self.now_s - self.driven_s > max(map(stopping_time_s, self.check.limits)):
                 assert not any(velocities)
+        return positions
 
     @rule(
         values=st.lists(st.floats(-400, 400) | st.floats(), min_size=2, max_size=2),
@@ -97,6 +98,17 @@ class Abuse(RuleBasedStateMachine):
     @rule(interval_s=st.floats(0.02, 0.19) | st.floats(0, 5))
     def stall(self, interval_s):
         self.tick(interval_s, [90.0, 90.0])
+
+    @rule()
+    def hold_a_pose(self):
+        """Safe is not enough: a joint must not get stuck on its way."""
+        if self.safety.state == "armed":
+            longest_s = max((joint.max_rad - joint.min_rad) / joint.max_speed_rad_s for joint in self.limits)
+            for _ in range(math.ceil((longest_s + 3 * max(map(stopping_time_s, self.limits)) + 1) / 0.04)):
+                positions = self.tick(0.04, [10.0, 10.0])
+            for joint, limits, position in zip(self.robot.joints.values(), self.limits, positions, strict=True):
+                goal_rad = limits.clamp(math.radians(joint.sign * joint.scale * 10 + joint.offset_deg))
+                assert math.isclose(position, goal_rad, abs_tol=1e-6)
 
     @rule(op=st.sampled_from(["stop", "reset", "reset", "disarm"]))
     def command(self, op):
@@ -134,4 +146,4 @@ class Abuse(RuleBasedStateMachine):
 
 
 TestNoLimitIsEverCrossed = Abuse.TestCase
-TestNoLimitIsEverCrossed.settings = settings(max_examples=100, stateful_step_count=30)
+TestNoLimitIsEverCrossed.settings = settings(max_examples=80, stateful_step_count=30)

@@ -1,0 +1,42 @@
+"""The time of one safety step with a new target on every tick, against one bare Ruckig update."""
+
+import math
+import time
+from statistics import median
+
+from ruckig import InputParameter, OutputParameter, Ruckig
+
+from myotick.daemon.safety import Robot, Safety
+
+TICKS = 10_000
+JOINT = {"min_deg": 5, "max_deg": 120, "max_speed_deg_s": 60, "max_acceleration_deg_s2": 300}
+
+
+def measure_us(count: int) -> tuple[float, float]:
+    names = [f"joint{index}" for index in range(count)]
+    safety = Safety(Robot.model_validate({"joints": dict.fromkeys(names, JOINT)}))
+    safety.bind(None, names, ["deg"] * count)
+    safety.step(0.0, [0.0] * count, True, False)
+    safety.command("arm", {"positions": [0.5] * count}, 0.0)
+    planner, problem, result = Ruckig(count, 0.01), InputParameter(count), OutputParameter(count)
+    problem.max_velocity, problem.max_acceleration, problem.max_jerk = ([limit] * count for limit in (60, 300, 3000))
+
+    ours_ns, bare_ns = [], []
+    for tick in range(1, TICKS):
+        pose = [60 + 50 * math.sin(tick / 90 + joint) for joint in range(count)]
+        safety.command("heartbeat", {}, tick / 100)
+        start_ns = time.perf_counter_ns()
+        safety.step(tick / 100, pose, True, False)
+        middle_ns = time.perf_counter_ns()
+        problem.target_position = pose
+        planner.update(problem, result)
+        result.pass_to_input(problem)
+        bare_ns.append(time.perf_counter_ns() - middle_ns)
+        ours_ns.append(middle_ns - start_ns)
+    return median(ours_ns) / 1000, median(bare_ns) / 1000
+
+
+if __name__ == "__main__":
+    for count in (1, 3, 6):
+        ours_us, bare_us = measure_us(count)
+        print(f"joints: {count}, median step: {ours_us:.1f} µs, {ours_us / bare_us:.1f} times a bare Ruckig update")

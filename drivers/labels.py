@@ -81,13 +81,13 @@ def _relabel(channels: Sequence[Channel], labels: Labels) -> tuple[Channel, ...]
     if unknown := references - {fold(channel.name) for channel in channels}:
         have = ", ".join(channel.name for channel in channels)
         raise ValueError(f"'references' names {', '.join(sorted(unknown))}, and the device has: {have}.")
-    scales = _one_each("scale", labels.scale, [1.0] * len(channels))
-    zeros = _one_each("zero", labels.zero, [0.0] * len(channels))
+    scales = one_each("scale", labels.scale, [1.0] * len(channels))
+    zeros = one_each("zero", labels.zero, [0.0] * len(channels))
     # Once scaled, a channel is no longer in the unit that the device stated.
     stated = [channel.unit if scale == 1 else "" for channel, scale in zip(channels, scales, strict=True)]
     result = []
     for channel, unit, zero, scale in zip(
-        channels, _one_each("units", labels.units, stated), zeros, scales, strict=True
+        channels, one_each("units", labels.units, stated), zeros, scales, strict=True
     ):
         ends = [(limit - zero) * scale for limit in channel.limits or ()]
         role = "reference" if fold(channel.name) in references else channel.role
@@ -95,7 +95,7 @@ def _relabel(channels: Sequence[Channel], labels: Labels) -> tuple[Channel, ...]
     return tuple(result)
 
 
-def _one_each(key: str, given: Sequence[Item], defaults: list[Item]) -> list[Item]:
+def one_each(key: str, given: Sequence[Item], defaults: list[Item]) -> list[Item]:
     if len(given) == 1:
         return list(given) * len(defaults)
     if given and len(given) != len(defaults):

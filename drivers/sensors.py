@@ -16,6 +16,8 @@ ACCELEROMETERS = {"adxl103": (5.0, 0.2), "adxl335": (3.3, 0.1)}
 MIN_GRAVITY_G = 0.2
 """With less gravity than this in the plane of two axes, their angle is mostly noise."""
 MAX_ONE_AXIS_G = 1.5
+MAX_TOTAL_G = 3.0
+"""A limb being calibrated never feels this much, but a wire that is off reads as more."""
 
 
 class Tilt(Settings):
@@ -30,7 +32,7 @@ class Tilt(Settings):
     per_g: Numbers = ()
     """Like `zero_g`, one for each channel, in the channel's unit. Negative for an axis mounted the other way."""
     supply_v: Annotated[float, Field(gt=0)] | None = None
-    """Without `zero_g` and `per_g`, the channels must be in volts, and the data sheet's values for this supply apply."""
+    """Without `zero_g` and `per_g`, the channels must be in volts, and the data sheet's values for it apply."""
     offset_deg: float = 0
     centre_deg: float = 0
     """The middle of the joint's range. A two-axis angle wraps half a turn away from it."""
@@ -60,7 +62,8 @@ class Tilt(Settings):
             angle = np.where(abs(first) <= MAX_ONE_AXIS_G, np.arcsin(np.clip(first, -1, 1)), np.nan)
             return np.degrees(angle) + self.offset_deg
         up = others[0] if len(others) == 1 else np.hypot(*others)
-        angle = np.where(np.hypot(first, up) >= MIN_GRAVITY_G, np.arctan2(first, up), np.nan)
+        total_g = np.hypot(first, up)
+        angle = np.where((total_g >= MIN_GRAVITY_G) & (total_g <= MAX_TOTAL_G), np.arctan2(first, up), np.nan)
         angle_deg = np.degrees(angle) + self.offset_deg
         if len(others) == 1:
             return (angle_deg - self.centre_deg + 180) % 360 - 180 + self.centre_deg

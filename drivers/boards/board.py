@@ -42,6 +42,10 @@ class Board(Labels):
         """Sent in turn. Replies to all but the last are discarded."""
         return []
 
+    def reminder(self) -> bytes:
+        """Sent twice a second until samples come, for boards that opening resets and that are deaf while they boot."""
+        return b""
+
 
 def numbered_channels(count: int, unit: str = "", limits: tuple[float, float] | None = None) -> tuple[Channel, ...]:
     return tuple(Channel(f"ch{number}", unit, limits=limits, named=False) for number in range(1, count + 1))
@@ -55,3 +59,11 @@ def joined(blocks: list[Samples], stream: Stream | None) -> Samples:
     if len(blocks) == 1:
         return blocks[0]
     return np.concatenate(blocks) if blocks else lost_rows(0, stream)
+
+
+def unfinished(data: bytes, marker: bytes) -> int:
+    """How many of the last bytes may be the beginning of `marker`."""
+    start = data.find(marker[:1], max(0, len(data) - len(marker) + 1))
+    while start >= 0 and not marker.startswith(data[start:]):
+        start = data.find(marker[:1], start + 1)
+    return len(data) - start if start >= 0 else 0

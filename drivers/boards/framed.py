@@ -11,7 +11,9 @@ from myotick.drivers.source import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, Sampl
 
 SYNC = b"\xb5\x4d\x01"  # The last byte is the format's version.
 MAX_VALUES = 1024
-MAX_GAP_S = 10
+MAX_GAP_VALUES = 1 << 20
+MAX_LOST_PER_SAMPLE = 100
+"""With `MAX_GAP_VALUES`, this keeps a board whose counter runs wild from filling the memory with lost samples."""
 
 _SHAPE = struct.Struct("<3sBBBH")  # sync, channels, samples in a frame, bits, rate
 _WORD = struct.Struct("<I")  # the counter, and the CRC
@@ -44,6 +46,7 @@ class FramedDecoder:
         # The first good frame's whole shape becomes the marker, so a damaged length never makes us wait.
         self._marker = SYNC
         self._next = 0
+        self._allowance = MAX_GAP_VALUES
 
     def feed(self, data: bytes) -> Samples:
         data = self._pending + data
@@ -63,8 +66,11 @@ class FramedDecoder:
                 self.stream = Stream(numbered_channels(channels, limits=(0, 2**bits - 1)), self._rate_hz or rate_hz)
                 self._marker = data[start : start + _SHAPE.size]
             elif lost := (first - self._next) % 2**32:
-                # A wild jump means the board restarted: the gap's length is unknown, but it must show.
-                blocks.append(lost_rows(lost if lost <= MAX_GAP_S * rate_hz else rows, self.stream))
+                # A jump back means the board restarted: the gap's length is unknown, but it must show.
+                lost = min(lost, self._allowance // channels) if lost < 2**31 else rows
+                self._allowance -= lost * channels
+                blocks.append(lost_rows(lost, self.stream))
+            self._allowance = min(MAX_GAP_VALUES, self._allowance + MAX_LOST_PER_SAMPLE * rows * channels)
             self._next = first + rows
             blocks.append(np.ndarray((rows, channels), "<u2", data, start + _HEADER_BYTES).astype(np.float64))
             position = end

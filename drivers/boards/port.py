@@ -9,14 +9,18 @@ from pathlib import Path
 
 import serial
 
+from myotick.drivers.in_use import InUse
+
 if sys.platform == "win32":
     _PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
 else:
+    import fcntl
     import termios
 
     _PORT_ERRORS = (OSError, termios.error)
 
 READ_TIMEOUT_S = 0.05
+PSEUDO_TERMINALS = "/dev/pts/"
 _READ_BYTES = 1 << 14
 
 
@@ -27,12 +31,13 @@ class Port:
         self._path = path
         # Most programs take no lock, and two readers would each get half the bytes. Whatever made a
         # pseudo-terminal usually keeps it open without reading, so there only the lock counts.
-        if not os.path.realpath(path).startswith("/dev/pts/") and (holder := find_holder(path)):
-            raise OSError(_in_use(path, holder))
+        if not os.path.realpath(path).startswith(PSEUDO_TERMINALS) and (holder := find_holder(path)):
+            # One that takes no lock may be the system, probing a new port for a modem, and is waited for.
+            raise (InUse if _is_locked(path) else OSError)(_in_use(path, holder))
         try:
             self._serial = serial.Serial(path, baud, timeout=READ_TIMEOUT_S, write_timeout=0.5, exclusive=True)
         except _PORT_ERRORS as error:
-            raise OSError(_explain(path, error)) from error
+            raise _explain(path, error) from error
         # FTDI adapters otherwise hold bytes for 16 ms. Other ports refuse the request, and do not need it.
         with suppress(ValueError, AttributeError, NotImplementedError):
             self._serial.set_low_latency_mode(True)
@@ -76,9 +81,16 @@ def find_holder(path: str) -> str | None:
         return None
     for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
-            if any(os.path.realpath(link) == device for link in (process / "fd").iterdir()):
+            if any(_target(link) == device for link in (process / "fd").iterdir()):
                 return f"{(process / 'comm').read_text(errors='replace').strip()} (process {process.name})"
     return None
+
+
+def _target(link: Path) -> str:
+    try:
+        return str(link.readlink())
+    except OSError:  # It was closed meanwhile.
+        return ""
 
 
 def _in_use(path: str, holder: str | None) -> str:
@@ -88,16 +100,27 @@ def _in_use(path: str, holder: str | None) -> str:
     )
 
 
-def _explain(path: str, error: Exception) -> str:
+def _is_locked(path: str) -> bool:
+    try:
+        with os.fdopen(os.open(path, os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY), "rb", 0) as port:
+            fcntl.flock(port, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno == errno.EAGAIN
+    return False
+
+
+def _explain(path: str, error: Exception) -> OSError:
     code = getattr(error, "errno", None)
     # On Windows pyserial gives only text, in which "access denied" means that the port is held.
-    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError(" in str(error):
-        return _in_use(path, find_holder(path))
+    if code == errno.EAGAIN or "PermissionError(" in str(error):
+        return InUse(_in_use(path, find_holder(path)))
+    if code == errno.EBUSY:
+        return OSError(_in_use(path, find_holder(path)))
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in str(error):
-        return f"There is no {path}. Plug the board in; `myotick devices` lists the ports."
+        return OSError(f"There is no {path}. Plug the board in; `myotick devices` lists the ports.")
     if code in (errno.EACCES, errno.EPERM):
-        return (
+        return OSError(
             f"This user may not open {path}. Join the port's group (usually `sudo usermod -aG dialout $USER`), "
             "then log in again."
         )
-    return f"{path} does not work as a serial port ({error}). `myotick devices` lists the ports."
+    return OSError(f"{path} does not work as a serial port ({error}). `myotick devices` lists the ports.")

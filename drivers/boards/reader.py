@@ -1,8 +1,11 @@
 """The one reader under every serial format."""
 
+import math
 import time
 from contextlib import suppress
 from pkgutil import resolve_name
+
+import numpy as np
 
 from myotick.drivers.boards.board import Board
 from myotick.drivers.boards.port import Port
@@ -20,6 +23,7 @@ FORMATS = {
 
 PATIENCE_S = 4.0
 """How long a board may go without a sample before it is restarted. Opening resets an Uno, which boots for 2 s."""
+REMINDER_S = 0.5
 
 
 def serial_source(text: str) -> Source:
@@ -51,8 +55,11 @@ class SerialSource:
             self._first = None
             self._undecoded_bytes = 0
             self._deadline_s = time.monotonic() + PATIENCE_S
+            remind_s = 0.0
             while not len(first := self.read()):
-                pass
+                if time.monotonic() > remind_s:
+                    self._port.write(self._board.reminder())
+                    remind_s = time.monotonic() + REMINDER_S
         except BaseException:
             self.close()
             raise
@@ -68,7 +75,7 @@ class SerialSource:
             return first
         data = self._port.read()
         samples = self._decoder.feed(data)
-        if len(samples):
+        if len(samples) and not (math.isnan(samples[-1, 0]) and np.isnan(samples).all()):
             self._undecoded_bytes = 0
             self._deadline_s = time.monotonic() + PATIENCE_S
         else:
@@ -85,11 +92,11 @@ class SerialSource:
             port.close()
 
     def _start(self, port: Port) -> None:
-        stop = self._board.stop_command()
-        for command in ([stop] if stop else []) + self._board.start_commands()[:-1]:
+        stop, starts = self._board.stop_command(), self._board.start_commands()
+        for command in ([stop] if stop else []) + starts[:-1]:
             port.write(command)
             self._await_quiet(port)
-        for command in self._board.start_commands()[-1:]:
+        for command in starts[-1:]:
             port.write(command)
 
     def _await_quiet(self, port: Port) -> None:
@@ -104,6 +111,6 @@ class SerialSource:
         if self._undecoded_bytes:
             return (
                 f"{self._path} sends bytes that are not '{self._board.format}' samples at {self._board.baud} baud. "
-                "Set format= and baud= to what the board uses."
+                "Set format=, baud= and the format's options to what the board uses."
             )
         return f"{self._path} has sent nothing for {PATIENCE_S:g} s. Check the board's power and firmware."

@@ -1,0 +1,67 @@
+"""`myotick check`"""
+
+import time
+from contextlib import closing, suppress
+from dataclasses import asdict
+from typing import Annotated
+
+from rich.console import Group
+from rich.live import Live
+from rich.table import Column, Table
+from rich.text import Text
+from typer import Option
+
+from myotick.calibration.survey import Survey
+from myotick.calibration.survey_report import Report, advise
+from myotick.cli.options import ConfigFile, Json, Signal, SourceUri
+from myotick.cli.output import err, out, print_json
+from myotick.daemon.config import load_config
+from myotick.drivers.rig import rig_source
+
+REFRESH_S = 0.25
+_TITLES = {"raw": "Raw EMG", "envelope": "Envelopes", None: "Samples"}
+
+
+def check(
+    source: SourceUri = None,
+    config: ConfigFile = None,
+    seconds: Annotated[float, Option(min=1, help="How long to listen. Ctrl-C ends it sooner.")] = 10,
+    signal: Signal = None,
+    as_json: Json = False,
+) -> None:
+    """Show a source's level, noise, hum, clipping, true rate and lumpiness, with advice. Rest, then tense."""
+    rig = load_config(config)
+    with closing(rig_source(rig, source or rig.source)) as device:
+        survey = Survey(device.open(), signal)
+        end_s, refresh_s = time.monotonic() + seconds, 0.0
+        with Live(console=err, auto_refresh=False, transient=True) as live, suppress(KeyboardInterrupt, EOFError):
+            while (now_s := time.monotonic()) < end_s:
+                if err.is_terminal and now_s > refresh_s:
+                    live.update(_show(survey.report()), refresh=True)
+                    refresh_s = now_s + REFRESH_S
+                samples = device.read()
+                survey.add(samples, time.monotonic())
+    report = survey.report()
+    if as_json:
+        print_json({**asdict(report), "advice": advise(report)})
+    else:
+        out.print(_show(report), soft_wrap=False)
+
+
+def _show(report: Report) -> Group:
+    figures = (Column(title, justify="right") for title in ("level", "noise", "peak", "hum", "clipped"))
+    table = Table(Column("channel", overflow="fold"), "unit", *figures, "faults", box=None, pad_edge=False)
+    for each in report.channels:
+        levels = (f"{value:.3g}" for value in (each.level, each.noise, each.peak))
+        shares = (f"{share:.0%}" for share in (each.hum_share, each.clipped_share))
+        table.add_row(each.name, each.unit, *levels, *shares, Text(", ".join(each.faults), "red"))
+    for name, value, unit in report.references:
+        table.add_row(name, unit, "none" if value is None else f"{value:.4g}")
+    if report.measured_rate_hz is None:
+        return Group(table, Text("\nThere are too few samples yet to tell more."))
+    summary = (
+        f"\n{_TITLES[report.signal]} at {report.measured_rate_hz:.1f} Hz (stated: {report.rate_hz:g} Hz), "
+        f"in lumps of {report.lump_ms:.1f} ms. {report.lost_samples} lost in {report.seconds:.0f} s."
+    )
+    advice = [Text(sentence, "yellow") for sentence in advise(report)]
+    return Group(table, Text(summary), *(advice or [Text("The signal looks good.", "green")]))

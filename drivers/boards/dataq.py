@@ -1,0 +1,71 @@
+"""DATAQ DI-1100, DI-1110 and DI-2108: bare 16-bit words, whose alignment rests on counting bytes from `start`."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from myotick.drivers.boards.board import Board, unfinished
+from myotick.drivers.source import MAX_RATE_HZ, Channel, Samples, Stream
+from myotick.drivers.uri import Integers
+
+CLOCK_HZ = 60_000_000
+RANGE_V = 10.0
+PACKET_S = 0.002
+OVERFLOW = b"stop 01"
+
+
+class Dataq(Board):
+    rate: Annotated[float, Field(ge=916, le=MAX_RATE_HZ)] = 1000
+    """The lowest is set by the 16-bit divisor."""
+    inputs: Integers = (1,)
+    bits: Annotated[int, Field(ge=12, le=16)] = 16
+    """With 12, as on the DI-1100 and DI-1110, the unused bits show when a byte was lost."""
+
+    @field_validator("inputs")
+    @classmethod
+    def _known_inputs(cls, inputs: tuple[int, ...]) -> tuple[int, ...]:
+        if not inputs or len(set(inputs) & set(range(1, 9))) < len(inputs):
+            raise ValueError("it should list different inputs from 1 to 8, such as 1,2")
+        return inputs
+
+    @property
+    def divisor(self) -> int:
+        return round(CLOCK_HZ / self.rate)
+
+    def decoder(self) -> "DataqDecoder":
+        return DataqDecoder(self.inputs, CLOCK_HZ / self.divisor, self.bits)
+
+    def stop_command(self) -> bytes:
+        return b"stop\r"
+
+    def start_commands(self) -> list[bytes]:
+        # A packet of 16 × 2^N bytes is sent only when it is full, so a large one is a long wait.
+        packet = min(7, max(0, math.floor(math.log2(2 * len(self.inputs) * self.rate * PACKET_S / 16))))
+        scan = [f"slist {position} {number - 1}" for position, number in enumerate(self.inputs)]
+        commands = ["encode 0", *scan, "dec 1", f"srate {self.divisor}", f"ps {packet}", "start"]
+        return [f"{command}\r".encode() for command in commands]
+
+
+class DataqDecoder:
+    def __init__(self, inputs: tuple[int, ...], rate_hz: float, bits: int) -> None:
+        step = 2 ** (16 - bits)
+        limits = (-RANGE_V, RANGE_V * (1 - step / 32768))
+        channels = tuple(Channel(f"ch{number}", "V", limits=limits, named=False) for number in inputs)
+        self.stream: Stream | None = Stream(channels, rate_hz)
+        self._used = np.int16(-step)
+        self._unused = np.full(len(inputs), step - 1, np.int16)
+        self._unused[0] &= ~3  # A DI-1100 puts its digital inputs there.
+        self._pending = b""
+
+    def feed(self, data: bytes) -> Samples:
+        data, channels = self._pending + data, len(self._unused)
+        if OVERFLOW in data:
+            raise OSError("The DATAQ unit's buffer overflowed. If this goes on, lower the rate.")
+        rows = (len(data) - unfinished(data, OVERFLOW)) // (2 * channels)
+        words = np.frombuffer(data, "<i2", rows * channels).reshape(rows, channels)
+        if np.count_nonzero(words & self._unused):
+            raise OSError("The DATAQ unit's bytes are out of step. If this goes on, check the cable and bits=.")
+        self._pending = data[words.nbytes :]
+        return (words & self._used) * (RANGE_V / 32768)

@@ -1,0 +1,23 @@
+"""Build the stand-in for NI's driver, and say what it sends."""
+
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+
+def build_driver(folder):
+    library = folder / "libnidaqmx.so"
+    source = Path(__file__).with_suffix(".c")
+    subprocess.run(["gcc", "-O1", "-shared", "-fPIC", f"-Wl,-soname,{library.name}", source, "-o", library], check=True)
+    return library
+
+
+def driver_environment(library):
+    """What makes a child process find it."""
+    return {"LD_LIBRARY_PATH": str(library.parent), "LIBRARY_PATH": str(library.parent)}
+
+
+def expected_volts(first, count, inputs):
+    mixed = (np.arange(first, first + count)[:, None] * 32 + list(inputs)).astype(np.uint32) * np.uint32(2654435761)
+    return (mixed ^ mixed >> 15) * np.uint32(2246822519) / 2**31 - 1

@@ -3,7 +3,8 @@
 A method's module has:
 - `Settings`, a `Record` whose fields all have defaults;
 - `fit(job, settings) -> Trained`;
-- optionally `adapt(model, job) -> Trained`, which fits an existing model to a new sitting.
+- optionally `adapt(model, job) -> Trained`, which fits an existing model to a new sitting;
+- optionally `candidates(seed)`, the settings that `myotick search` tries.
 """
 
 from importlib import import_module

@@ -1,0 +1,91 @@
+"""Every joint's six committees and their gate, as one decoder."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import onnx
+from pydantic import Field
+
+from myotick.models.methods.committee.gate import GROUPS, Gate, pace_of, slopes_of, speed_labels
+from myotick.models.methods.committee.inputs import add_network_inputs, network_inputs
+from myotick.models.methods.committee.members import MEMBERS, Examples, add_fusion, add_members, fuse, recruit
+from myotick.models.methods.parts.correlation import correlations
+from myotick.models.methods.parts.delays import DelayGraph
+from myotick.models.methods.parts.perceptron import Perceptron
+from myotick.models.methods.parts.scale import Floats, Scale
+from myotick.models.methods.parts.settings import PublishedSettings
+from myotick.models.methods.parts.validation import Mask, thinned
+
+FEWEST_EXAMPLES, MOST_EXAMPLES = 20, 1000
+ENVELOPE_LOW, ENVELOPE_SPAN = "envelope_low", "envelope_span"
+"""The graph's two constants that belong to the subject."""
+
+
+class Settings(PublishedSettings):
+    candidates: int = Field(20, ge=MEMBERS, le=1000)
+    """Networks trained for each committee."""
+    epochs: int = Field(100, ge=1, le=100_000)
+    fade_s: float = Field(0.1, ge=0.01, le=10)
+    """The time constant with which one committee hands over to another."""
+
+
+@dataclass(frozen=True)
+class Committees:
+    gate: Gate
+    members: list[Perceptron]
+    """By joint, then group, then rank."""
+    inputs: Scale
+    targets: Scale
+
+    def opinions(self, x: Floats) -> Floats:
+        """(ticks, joints, groups, members), scaled 0..1."""
+        inputs = self.inputs.apply(network_inputs(x))
+        return np.hstack([member.run(inputs) for member in self.members]).reshape(len(x), -1, GROUPS, MEMBERS)
+
+    def run(self, x: Floats) -> Floats:
+        return self.targets.undo((self.gate.shares(network_inputs(x)) * fuse(self.opinions(x))).sum(axis=2))
+
+    def graph(self, envelope: Scale) -> onnx.ModelProto:
+        graph, channels, joints = DelayGraph(), len(envelope.low), len(self.targets.low)
+        above = graph.op("Sub", graph.input("features", channels), graph.constant(envelope.low, ENVELOPE_LOW))
+        x = graph.op("Div", above, graph.constant(envelope.span, ENVELOPE_SPAN))
+        inputs = add_network_inputs(graph, x, channels)
+        opinions = add_members(graph, self.members, self.inputs.add_to(graph, inputs))
+        verdicts = add_fusion(graph, graph.op("Reshape", opinions, [joints, GROUPS, MEMBERS]))
+        blend = graph.op("ReduceSum", graph.op("Mul", self.gate.add_to(graph, inputs, channels), verdicts), [1])
+        graph.output("values", self.targets.add_undoing_to(graph, graph.op("Reshape", blend, [1, -1])), joints)
+        return graph.build()
+
+
+def train_committees(
+    envelopes: Sequence[Floats],
+    targets: Sequence[Floats],
+    recruiting: Mask,
+    settings: Settings,
+    random: np.random.Generator,
+    progress: Callable[[float], None],
+) -> Committees:
+    """From each take's scaled envelopes and targets. `recruiting` marks the ticks that no network trains on."""
+    takes = [network_inputs(x) for x in envelopes]
+    input_scale, target_scale = Scale.standard(np.concatenate(takes)), Scale.of_range(np.concatenate(targets))
+    inputs, wanted = input_scale.apply(np.concatenate(takes)), target_scale.apply(np.concatenate(targets))
+    leaders = correlations(np.concatenate(envelopes), wanted).argmax(axis=0)
+    slopes, speeds = [slopes_of(take, leaders) for take in takes], speed_labels(targets)
+    gate = Gate.fit(leaders, np.concatenate([pace_of(take) for take in slopes]), speeds, settings.fade_s)
+    groups = 2 * speeds + (np.concatenate(slopes) < 0)
+
+    def examples(joint: int, group: int, part: Mask) -> Examples:
+        # A group that the calibration hardly visited learns from its direction, or failing that, from everything.
+        choices = (groups[:, joint] == group, groups[:, joint] % 2 == group % 2)
+        own = next((each & part for each in choices if np.sum(each & part) >= FEWEST_EXAMPLES), part)
+        ticks = thinned(own, MOST_EXAMPLES)
+        return inputs[ticks], wanted[ticks, joint, None]
+
+    members: list[Perceptron] = []
+    for joint, group in product(range(len(leaders)), range(GROUPS)):
+        parts = examples(joint, group, ~recruiting), examples(joint, group, recruiting)
+        members += recruit(*parts, settings.candidates, settings.epochs, random)
+        progress(len(members) / (len(leaders) * GROUPS * MEMBERS))
+    return Committees(gate, members, input_scale, target_scale)

@@ -1,0 +1,100 @@
+"""Hioki and Kawasaki 2012: a perceptron with a time-delay factor and a recurrent structure, for five fingers.
+
+The settings keep the study's letters.
+"""
+
+import numpy as np
+from pydantic import Field, JsonValue
+
+from myotick.models.clock import ticks_in
+from myotick.models.features import Feature
+from myotick.models.frontend import Band, FrontEndSettings, SignalFormat
+from myotick.models.methods.parts.delays import DelayGraph
+from myotick.models.methods.parts.perceptron import Perceptron
+from myotick.models.methods.parts.rules import gradient_descent
+from myotick.models.methods.parts.scale import Scale
+from myotick.models.methods.parts.settings import PublishedSettings
+from myotick.models.methods.parts.validation import train
+from myotick.models.methods.parts.wiring import Wiring, flat
+from myotick.models.training import Job, Trained
+
+STEP_TICKS = ticks_in(0.032)
+BATCH = 128
+_FADES = (0.001, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1.0)
+SEARCH_SPACE: dict[str, tuple[float, ...]] = {
+    "n": tuple(range(8)),
+    "h": tuple(range(8)),
+    "m": tuple(range(10, 81, 10)),
+    "G": (1.0, 2.5, 5.0, 7.5, 10.0, 12.5, 15.0, 20.0),
+    "r": _FADES,
+    "q": _FADES,
+}
+DRAWS = 1000
+
+
+class Settings(PublishedSettings):
+    n: int = Field(2, ge=0, le=32)
+    """Past features that the network sees."""
+    h: int = Field(6, ge=0, le=32)
+    """Past outputs that it sees."""
+    m: int = Field(40, ge=1, le=256)
+    """Hidden units."""
+    G: float = Field(12.5, ge=0.01, le=100)
+    """The features' gain."""
+    r: float = Field(0.75, ge=0, le=1)
+    """What a feature keeps of its weight with each step of age."""
+    q: float = Field(0.01, ge=0, le=1)
+    """The same for an output."""
+    window_s: float = Field(1.024, ge=0.01, le=10)
+    epochs: int = Field(200, ge=1, le=100_000)
+    rate: float = Field(0.3, gt=0, le=100)
+    """The learning rate."""
+
+
+def front_end(signal: SignalFormat, settings: Settings) -> FrontEndSettings:
+    # An envelope has no waveform left to measure. Its mean grows with effort just as waveform length does.
+    feature = Feature(kind="wl" if signal.kind == "raw" else "mav", window_s=settings.window_s)
+    return FrontEndSettings(bands=(Band(low_hz=10, high_hz=350, order=1),), features=(feature,), notch=False)
+
+
+def input_weights(settings: Settings, channels: int, joints: int) -> Scale:
+    """G·rⁱ for F[k−i], then qʲ for O[k−j]."""
+    features = settings.G * settings.r ** np.arange(settings.n + 1)
+    outputs = settings.q ** np.arange(1, settings.h + 1)
+    weights = np.concatenate([features.repeat(channels), outputs.repeat(joints)])
+    # Weights this small change nothing, and their products would be denormal numbers, which are very slow.
+    return Scale(np.zeros(len(weights)), np.where(weights > 1e-9, 1 / np.maximum(weights, 1e-9), np.inf))
+
+
+def fit(job: Job, settings: Settings) -> Trained:
+    random, front = np.random.default_rng(job.seed), front_end(job.signal, settings)
+    features, targets = job.features(front), [take.targets for take in job.takes]
+    joints = targets[0].shape[1]
+    rest, contraction = np.quantile(np.concatenate([flat(take) for take in features]), [0.05, 1.0], axis=0)
+    wiring = Wiring(
+        Scale.between(rest, contraction),
+        Scale.of_range(np.concatenate(targets)),
+        STEP_TICKS,
+        delays=settings.n,
+        feedback=settings.h,
+        inputs=input_weights(settings, job.signal.channels, joints),
+    )
+    # The loop is open in training, and closed in use.
+    inputs, wanted = (rows[::STEP_TICKS] for rows in wiring.open_loop(features, targets))
+    network = Perceptron.draw((inputs.shape[1], settings.m, joints), ("logistic", "logistic"), random)
+    epochs = gradient_descent(network, inputs, wanted, settings.rate, BATCH, random)
+    network = train(epochs, settings.epochs, progress=job.progress)
+
+    graph = DelayGraph()
+    graph.output("values", wiring.add_to(graph, network), joints)
+    return Trained(front, graph.build(), lambda rows: wiring.closed_loop(network, rows), settings.steadying)
+
+
+def candidates(seed: int) -> list[dict[str, JsonValue]]:
+    """The study's random search: different points of its grid."""
+    shape = tuple(len(values) for values in SEARCH_SPACE.values())
+    points = np.unravel_index(np.random.default_rng(seed).choice(np.prod(shape), DRAWS, replace=False), shape)
+    return [
+        {name: values[index] for (name, values), index in zip(SEARCH_SPACE.items(), point, strict=True)}
+        for point in zip(*points, strict=True)
+    ]

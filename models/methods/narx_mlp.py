@@ -1,0 +1,26 @@
+"""Raj and Sivanandan 2017: the NARX model with a multilayer perceptron, trained by gradient descent."""
+
+from pydantic import Field
+
+from myotick.models.methods.parts.narx import Narx, NarxSettings
+from myotick.models.methods.parts.perceptron import Perceptron
+from myotick.models.methods.parts.rules import gradient_descent
+from myotick.models.training import Job, Trained
+
+BATCH, PATIENCE = 32, 30
+
+
+class Settings(NarxSettings):
+    hidden: int = Field(25, ge=1, le=256)
+    """Tanh units."""
+    epochs: int = Field(100, ge=1, le=100_000)
+    rate: float = Field(0.02, gt=0, le=10)
+    """The learning rate."""
+
+
+def fit(job: Job, settings: Settings) -> Trained:
+    narx = Narx(job, settings)
+    inputs, wanted = narx.examples()
+    network = Perceptron.draw((inputs.shape[1], settings.hidden, wanted.shape[1]), ("tanh", "linear"), narx.random)
+    epochs = gradient_descent(network, inputs, wanted, settings.rate, BATCH, narx.random)
+    return narx.decoder(epochs, settings.epochs, PATIENCE)

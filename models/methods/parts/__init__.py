@@ -1,0 +1,1 @@
+"""What the published methods really share: scaling, delay lines, the perceptron and the training rules."""

@@ -1,0 +1,46 @@
+"""Linear scaling of each column, in NumPy and in the graph."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myotick.models.graph import Graph, Tensor
+
+Floats = NDArray[np.floating]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Takes `low` to 0 and `low + span` to 1."""
+
+    low: Floats
+    span: Floats
+
+    @classmethod
+    def between(cls, low: Floats, high: Floats) -> Self:
+        # A column that never changed must not have its rounding noise blown up.
+        varies = high - low > 1e-5 * np.abs(high)
+        return cls(low, np.where(varies, high - low, np.maximum(np.abs(high), 1.0)))
+
+    @classmethod
+    def of_range(cls, values: Floats) -> Self:
+        return cls.between(values.min(axis=0), values.max(axis=0))
+
+    @classmethod
+    def standard(cls, values: Floats) -> Self:
+        """To a mean of 0 and a spread of 1, for columns that are already of order 1."""
+        return cls(values.mean(axis=0, dtype=np.float64), values.std(axis=0, dtype=np.float64) + 1e-3)
+
+    def apply(self, values: Floats) -> Floats:
+        return ((values - self.low) / self.span).astype(np.float32)
+
+    def undo(self, values: Floats) -> Floats:
+        return values * self.span + self.low
+
+    def add_to(self, graph: Graph, values: Tensor) -> Tensor:
+        return graph.op("Div", graph.op("Sub", values, self.low), self.span)
+
+    def add_undoing_to(self, graph: Graph, values: Tensor) -> Tensor:
+        return graph.op("Add", graph.op("Mul", values, self.span), self.low)

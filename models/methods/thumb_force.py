@@ -1,0 +1,77 @@
+"""Sidek, Jalaludin and Shamsudin 2012: thumb-tip force and angle from smoothed RMS, by Levenberg–Marquardt."""
+
+import numpy as np
+from pydantic import Field, JsonValue
+from scipy.signal import lfilter
+
+from myotick.models.clock import ticks_in
+from myotick.models.features import Feature
+from myotick.models.frontend import Band, FrontEndSettings
+from myotick.models.methods.parts.delays import DelayGraph
+from myotick.models.methods.parts.perceptron import Perceptron
+from myotick.models.methods.parts.rules import levenberg_marquardt
+from myotick.models.methods.parts.scale import Floats, Scale
+from myotick.models.methods.parts.settings import PublishedSettings
+from myotick.models.methods.parts.validation import rmse, thinned, train, validation_ticks
+from myotick.models.methods.parts.wiring import flat
+from myotick.models.training import Features, Job, Trained
+
+MOST_EXAMPLES, PATIENCE = 8000, 12
+
+
+class Settings(PublishedSettings):
+    hidden: int = Field(16, ge=1, le=256)
+    """Logistic units."""
+    rms_s: float = Field(0.1, ge=0.01, le=10)
+    """The moving RMS's window."""
+    average_s: float = Field(0.15, ge=0.01, le=10)
+    """The moving average's window."""
+    epochs: int = Field(100, ge=1, le=100_000)
+
+
+def front_end(settings: Settings) -> FrontEndSettings:
+    """Squaring rectifies."""
+    feature = Feature(kind="rms", window_s=settings.rms_s)
+    return FrontEndSettings(bands=(Band(low_hz=20, high_hz=500),), features=(feature,))
+
+
+def moving_average(features: Features, ticks: int) -> Floats:
+    return lfilter(np.full(ticks, 1 / ticks), 1, flat(features), axis=0)
+
+
+def fit(job: Job, settings: Settings) -> Trained:
+    random, front, window = np.random.default_rng(job.seed), front_end(settings), ticks_in(settings.average_s)
+    levels = np.concatenate([moving_average(take, window) for take in job.features(front)])
+    targets = np.concatenate([take.targets for take in job.takes])
+    channels, joints = levels.shape[1], targets.shape[1]
+    level_scale = Scale.between(levels.mean(axis=0), levels.mean(axis=0) + levels.std(axis=0))
+    target_scale = Scale.of_range(targets)
+    inputs, wanted = level_scale.apply(levels), target_scale.apply(targets)
+
+    held = validation_ticks(len(inputs), random)
+    fitted, judged = thinned(~held, MOST_EXAMPLES), thinned(held, MOST_EXAMPLES)
+    network = train(
+        levenberg_marquardt(
+            Perceptron.draw((channels, settings.hidden, joints), ("logistic", "linear"), random),
+            inputs[fitted],
+            wanted[fitted],
+        ),
+        settings.epochs,
+        lambda network: rmse(network.run(inputs[judged]), wanted[judged]),
+        PATIENCE,
+        job.progress,
+    )
+
+    def simulate(features: Features) -> Floats:
+        return target_scale.undo(network.run(level_scale.apply(moving_average(features, window))))
+
+    graph = DelayGraph()
+    recent = graph.op("Reshape", graph.taps(graph.input("features", channels), channels, range(window)), [window, -1])
+    outputs = network.add_to(graph, level_scale.add_to(graph, graph.op("ReduceMean", recent, [0])))
+    graph.output("values", target_scale.add_undoing_to(graph, outputs), joints)
+    return Trained(front, graph.build(), simulate, settings.steadying)
+
+
+def candidates(_seed: int) -> list[dict[str, JsonValue]]:
+    """The study's sweep of the hidden layer's size."""
+    return [{"hidden": hidden} for hidden in range(1, 21)]

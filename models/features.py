@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
-from scipy.signal import butter
 
+from myotick.models import sections
 from myotick.models.clock import TICK_HZ, TICK_S, Array, ticks_in
 from myotick.models.filters import FilterBank
 from myotick.models.record import Record
@@ -82,7 +82,7 @@ class SlidingFeature:
         self._slot = 0
         self._lowpass = None
         if feature.lowpass_hz:
-            sos = butter(feature.lowpass_order, feature.lowpass_hz, fs=TICK_HZ, output="sos")
+            sos = sections.lowpass(feature.lowpass_order, feature.lowpass_hz, TICK_HZ)
             self._lowpass = FilterBank([sos], columns, [1])
 
     def reset(self) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import sosfilt, sosfilt_zi
 
 from myotick.models.clock import Array
 
@@ -17,7 +16,7 @@ class FilterBank:
     """
 
     def __init__(self, cascades: Sequence[Array], channels: int, block_sizes: Sequence[int], stride: int = 1) -> None:
-        self._steady = np.concatenate([sosfilt_zi(sos).ravel() for sos in cascades])[:, None]
+        self._steady = np.concatenate([_steady_state(sos) for sos in cascades])[:, None]
         order = len(self._steady)
         stacked = np.zeros((order + max(block_sizes), channels))  # the state, then the block
         self._state = stacked[:order]
@@ -41,15 +40,38 @@ class FilterBank:
         return outputs
 
 
+def _steady_state(sos: Array) -> Array:
+    """Each section's two delays (transposed direct form II) after an input of 1 for ever."""
+    level, state = 1.0, []
+    for b0, b1, b2, _, a1, a2 in sos:
+        output = level * (b0 + b1 + b2) / (1 + a1 + a2)
+        state += [output - b0 * level, b2 * level - a2 * output]
+        level = output
+    return np.array(state)
+
+
 def _block_matrix(cascades: Sequence[Array], size: int, stride: int) -> Array:
-    """The linear map from (state, block) to (next state, outputs), found by filtering each unit vector."""
-    order = sum(2 * len(sos) for sos in cascades)
+    """The linear map from (state, block) to (next state, outputs)."""
+    one_sample, order = _sample_matrix(cascades), sum(2 * len(sos) for sos in cascades)
     basis = np.eye(order + size)
-    states, outputs, start = [], [], 0
+    state, outputs = basis[:order], []
+    for sample in range(size):
+        result = one_sample @ np.vstack([state, basis[order + sample]])
+        state = result[:order]
+        outputs.append(result[order:])
+    return np.vstack([state, *outputs[(size - 1) % stride :: stride]])
+
+
+def _sample_matrix(cascades: Sequence[Array]) -> Array:
+    """The same map for one sample, found by filtering each unit vector."""
+    *delays, sample = np.eye(sum(2 * len(sos) for sos in cascades) + 1)
+    states: list[Array] = []
+    outputs = []
     for sos in cascades:
-        state = basis[start : start + 2 * len(sos)].reshape(len(sos), 2, -1)
-        output, state = sosfilt(sos, basis[order:], axis=0, zi=state)
-        states.append(state.reshape(2 * len(sos), -1))
-        outputs.append(output[(size - 1) % stride :: stride])
-        start += 2 * len(sos)
-    return np.vstack([*states, np.stack(outputs, axis=1).reshape(-1, order + size)])
+        value = sample
+        for b0, b1, b2, _, a1, a2 in sos:
+            output = b0 * value + delays[len(states)]
+            states += [b1 * value - a1 * output + delays[len(states) + 1], b2 * value - a2 * output]
+            value = output
+        outputs.append(value)
+    return np.array(states + outputs)

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
-from scipy.signal import butter, iirnotch
 
+from myotick.models import sections
 from myotick.models.clock import Array, TickClock
 from myotick.models.features import Feature, SlidingFeature
 from myotick.models.filters import PASS_THROUGH, FilterBank
@@ -59,9 +59,9 @@ class FrontEndSettings(Record):
             return [PASS_THROUGH]
         notch = []
         if self.notch and signal.mains_hz < HIGHEST_EDGE * signal.rate_hz:
-            notch = [np.concatenate(iirnotch(signal.mains_hz, signal.mains_hz / NOTCH_WIDTH_HZ, fs=signal.rate_hz))]
+            notch = [sections.notch(signal.mains_hz, NOTCH_WIDTH_HZ, signal.rate_hz)]
         return [
-            np.vstack([butter(band.order, [band.low_hz, band.high_hz], "band", fs=signal.rate_hz, output="sos"), *notch])
+            np.vstack([sections.bandpass(band.order, band.low_hz, band.high_hz, signal.rate_hz), *notch])
             for band in self.bands_at(signal)
         ]
 

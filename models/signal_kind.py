@@ -1,27 +1,27 @@
 """Tell from the samples whether they are raw EMG or an envelope, and which mains they were recorded on."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Literal
 
 import numpy as np
-from scipy.signal import welch
 
 from myotick.models.clock import Array
 
-_LONGEST_S = 120
+_LONGEST_S = 600
 
 
 def _spectrum(stretches: Sequence[Array], rate_hz: float) -> tuple[Array, Array]:
     """Frequencies about 1 Hz apart, and the power of each channel that has any, scaled to sum to one."""
     size = min(round(rate_hz), max(map(len, stretches)))
-    spectra = [
-        welch(stretch[: round(_LONGEST_S * rate_hz)], rate_hz, nperseg=size, axis=0)
-        for stretch in stretches
-        if len(stretch) >= size
-    ]
-    power = sum(power for _, power in spectra)
-    total = np.sum(power, axis=0)
-    return spectra[0][0], np.asarray(power)[:, total > 0] / total[total > 0]
+    pieces = (
+        stretch[start : start + size] for stretch in stretches for start in range(0, len(stretch) - size + 1, size)
+    )
+    taper, power = np.hanning(size)[:, None], np.zeros((size // 2 + 1, stretches[0].shape[1]))
+    for piece in islice(pieces, _LONGEST_S):
+        power += np.abs(np.fft.rfft(taper * (piece - piece.mean(axis=0)), axis=0)) ** 2
+    total = power.sum(axis=0)
+    return np.fft.rfftfreq(size, 1 / rate_hz), power[:, total > 0] / total[total > 0]
 
 
 def detect_kind(stretches: Sequence[Array], rate_hz: float) -> Literal["raw", "envelope"]:

@@ -1,6 +1,6 @@
 """What the reader needs to know about a wire format."""
 
-from typing import Annotated, Protocol
+from typing import Annotated, ClassVar, Protocol
 
 import numpy as np
 from pydantic import Field
@@ -27,6 +27,9 @@ class Decoder(Protocol):
 
 class Board(Labels):
     """A format's URI options, and how to drive a board that speaks it."""
+
+    has_counter: ClassVar[bool] = False
+    """Whether the decoder can count the samples lost in a long silence."""
 
     format: str
     baud: Baud = 115_200

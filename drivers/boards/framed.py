@@ -30,6 +30,8 @@ def encode_frame(first: int, counts: ArrayLike, rate_hz: int, bits: int = 16) ->
 
 
 class Framed(Board):
+    has_counter = True
+
     baud: Baud = 1_000_000
     rate: Rate | None = None
     """Replaces the whole number that the frames state."""

@@ -7,8 +7,9 @@ from pkgutil import resolve_name
 
 import numpy as np
 
-from myotick.drivers.boards.board import Board
-from myotick.drivers.boards.port import Port
+from myotick.drivers.acquisition import MAX_GAP_S
+from myotick.drivers.boards.board import Board, lost_rows
+from myotick.drivers.boards.port import READ_TIMEOUT_S, Port
 from myotick.drivers.settings import parse_settings
 from myotick.drivers.source import Samples, Source, Stream
 from myotick.drivers.uri import split_options
@@ -24,6 +25,8 @@ FORMATS = {
 PATIENCE_S = 4.0
 """How long a board may go without a sample before it is restarted. Opening resets an Uno, which boots for 2 s."""
 REMINDER_S = 0.5
+PAUSE_S = 0.5
+"""A line that is silent this long, with no backlog after it, has lost samples."""
 
 
 def serial_source(text: str) -> Source:
@@ -53,7 +56,7 @@ class SerialSource:
             self._start(self._port)
             self._decoder = self._board.decoder()
             self._first = None
-            self._undecoded_bytes = 0
+            self._undecoded_bytes, self._silent_s = 0, -math.inf
             self._deadline_s = time.monotonic() + PATIENCE_S
             remind_s = 0.0
             while not len(first := self.read()):
@@ -76,10 +79,14 @@ class SerialSource:
         data = self._port.read()
         samples = self._decoder.feed(data)
         if len(samples) and not (math.isnan(samples[-1, 0]) and np.isnan(samples).all()):
-            self._undecoded_bytes = 0
+            if self._silent_s > PAUSE_S and not self._board.has_counter:
+                samples = self._after_pause(samples)
+            self._undecoded_bytes, self._silent_s = 0, 0.0
             self._deadline_s = time.monotonic() + PATIENCE_S
         else:
             self._undecoded_bytes += len(data)
+            # Counted in empty reads, since time in which this process stood still is not the board's silence.
+            self._silent_s += 0 if data else READ_TIMEOUT_S
             if time.monotonic() > self._deadline_s:
                 raise OSError(self._explain_no_samples())
         return samples
@@ -90,6 +97,14 @@ class SerialSource:
             with suppress(OSError):
                 port.write(self._board.stop_command())
             port.close()
+
+    def _after_pause(self, samples: Samples) -> Samples:
+        """Mark the gap, so that a model does not carry on from where the limb was before it."""
+        stream = self._decoder.stream
+        assert stream is not None
+        if (lost_s := self._silent_s - len(samples) / stream.rate_hz) < PAUSE_S:
+            return samples
+        return np.concatenate([lost_rows(round(min(lost_s, MAX_GAP_S) * stream.rate_hz), stream), samples])
 
     def _start(self, port: Port) -> None:
         stop, starts = self._board.stop_command(), self._board.start_commands()

@@ -150,3 +150,16 @@ def test_shield_that_was_booting_is_asked_again_for_its_channels(tmp_path, monke
         board.firmware.receive = receive
         with closing(make_source(board.uri)) as source:
             assert len(source.open().channels) == 3
+
+
+@pytest.mark.parametrize("name", ["text", "framed"])
+def test_long_silence_is_a_gap_with_or_without_a_counter(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(reader, "PAUSE_S", 0.1)
+    with EmulatedBoard(tmp_path / "tty", name) as board, closing(make_source(board.uri)) as source:
+        source.open()
+        board.silent = True
+        empty_reads, sent = 0, board.sent
+        while empty_reads < 4 or board.sent < sent + 200:
+            empty_reads = 0 if len(source.read()) else empty_reads + 1
+        board.silent = False
+        assert np.isnan(read_rows(source, 1)[:100]).all()

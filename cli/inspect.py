@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from rich.table import Column, Table
+from rich.cells import cell_len, set_cell_size
 from typer import Argument, Option
 
 from myotick.cli import options
@@ -71,8 +71,7 @@ def _print_table(recording: Recording, emg: list[Signal]) -> None:
     markers = f", {len(recording.markers)} markers" if recording.markers else ""
     count = len(recording.signals)
     out.print(f"{recording.name}: {recording.format}, {count} channel{'s' * (count > 1)}{markers}")
-    figures = (Column(title, justify="right", overflow="fold") for title in ("Hz", "samples", "seconds", "min", "max"))
-    table = Table(Column("channel", overflow="fold"), "unit", *figures, "guess", box=None, pad_edge=False)
+    rows = [["channel", "guess", "unit", "Hz", "samples", "seconds", "min", "max"]]
     for signal in recording.signals:
         rate, seconds = "?", "?"
         if signal.rate_hz:
@@ -81,5 +80,9 @@ def _print_table(recording: Recording, emg: list[Signal]) -> None:
             rate, seconds = "uneven", f"{np.ptp(signal.stamps_s):.2f}"
         ends = [f"{end:.{3 if abs(end) < 100 else 5}g}" for end in _facts(signal)["range"] or ()] or ["", ""]
         guess = "flat" if is_flat(signal) else "EMG" if signal in emg else ""
-        table.add_row(signal.name, signal.unit, rate, str(len(signal.values)), seconds, *ends, guess)
-    out.print(table)
+        rows.append([signal.name, guess, signal.unit, rate, str(len(signal.values)), seconds, *ends])
+    # Not a rich table, which would break the names that people copy into --emg and --target.
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        texts = map(set_cell_size, row[:3], widths)
+        out.print("  ".join([*texts, *map(str.rjust, row[3:], widths[3:])]))

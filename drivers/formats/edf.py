@@ -21,7 +21,7 @@ def read(reading: Reading) -> list[Signal]:
         file = (edfio.read_bdf if wide else edfio.read_edf)(reading.path, header_encoding="latin-1")
     if caught:
         reading.note("It is not as long as its header says. Every whole record was read.")
-    if not file.is_continuous:
+    if file.reserved.endswith("+D") and not file.is_continuous:
         raise ValueError(f"{reading.name} has pauses between its records (EDF+D). Convert it to continuous EDF+C.")
     annotations = file.annotations
     reading.markers += [

@@ -1,9 +1,10 @@
-"""Write signals as EDF+ or BDF+, each at its own rate."""
+"""Write signals as EDF or BDF, each at its own rate."""
 
 import math
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import edfio
 import numpy as np
@@ -14,13 +15,13 @@ from myotick.drivers.formats.recording import Marker, Progress, Signal
 
 _LABEL_CHARS, _UNIT_CHARS, _DESCRIPTION_CHARS = 16, 8, 80
 _LARGEST_VALUE = 9_999_999
-_SMALLEST_RANGE = 1e-4
+_RANGE_STEPS = 10_000
 
 
 def write_edf(path: Path, signals: Sequence[Signal], markers: Sequence[Marker], progress: Progress) -> None:
     """The signals must have rates, and start together at time 0."""
     wide = path.suffix.lower() == ".bdf"
-    record_s = _record_s(signals, path)
+    record_s = _record_s(signals, bool(markers), path)
     per_record = [round((signal.rate_hz or 0) * record_s) for signal in signals]
     records = max(math.ceil(len(signal.values) / count) for signal, count in zip(signals, per_record, strict=True))
     annotations = [edfio.EdfAnnotation(each.time_s, None, " ".join(each.text.split())) for each in markers]
@@ -49,30 +50,35 @@ def write_edf(path: Path, signals: Sequence[Signal], markers: Sequence[Marker], 
             )
         )
         progress(len(channels) / len(signals))
-    file = (edfio.Bdf if wide else edfio.Edf)(channels, data_record_duration=record_s, annotations=annotations)  # type: ignore[arg-type]
+    kind: Any = edfio.Bdf if wide else edfio.Edf
+    file = kind(channels, data_record_duration=record_s, annotations=annotations or None)
     with replacing(path) as scratch:
         file.write(scratch)
 
 
 def _range(low: float, high: float) -> tuple[float, float]:
     """Eight characters hold each end, and without an exponent every reader takes them."""
-    return (
-        math.floor(low / _SMALLEST_RANGE) * _SMALLEST_RANGE,
-        (math.floor(high / _SMALLEST_RANGE) + 1) * _SMALLEST_RANGE,
-    )
+    return (math.floor(low * _RANGE_STEPS) - 1) / _RANGE_STEPS, (math.ceil(high * _RANGE_STEPS) + 1) / _RANGE_STEPS
 
 
-def _record_s(signals: Sequence[Signal], path: Path) -> float:
+def _record_s(signals: Sequence[Signal], marked: bool, path: Path) -> float:
     """A record holds a whole number of every signal's samples. Best is one near 1 s that needs no padding."""
-    lengths_s = np.arange(10, 10_001) / 1000
-    counts = np.outer(lengths_s, [signal.rate_hz or 0 for signal in signals])
-    errors = np.abs(np.rint(counts) / counts - 1).max(axis=1)
-    if errors.min() > 1e-4:
+    rates_hz = [signal.rate_hz or 0 for signal in signals]
+    # With annotations, records carry their start times, which edfio writes exactly only for binary fractions.
+    lengths_s = np.arange(1, 481) / 8
+    binary = len(lengths_s)
+    if not marked and not any(signal.missing for signal in signals):
+        lengths_s = np.concatenate([lengths_s, np.arange(10, 10_001) / 1000])
+    counts = np.outer(lengths_s, rates_hz)
+    whole = np.maximum(np.rint(counts), 1)
+    records = [len(signal.values) for signal in signals] / whole
+    padded = (records != np.rint(records[:, :1])).any(axis=1)
+    errors = np.abs(whole / counts - 1).max(axis=1)
+    errors[binary:][padded[binary:]] = np.inf
+    best = np.lexsort((np.abs(np.log(lengths_s)), padded, np.maximum(errors, 1e-6)))[0]
+    if errors[best] > 1e-4:
         raise ValueError(f"These rates cannot share the records of {path.name}. Export the recording as CSV.")
-    longest = max(range(len(signals)), key=lambda index: len(signals[index].values))
-    padded = len(signals[longest].values) % np.maximum(np.rint(counts[:, longest]), 1) > 0
-    order = np.lexsort((np.abs(np.log(lengths_s)), padded, np.maximum(errors, 1e-6)))
-    return float(lengths_s[order[0]])
+    return float(lengths_s[best])
 
 
 def _labels(signals: Sequence[Signal]) -> list[str]:

@@ -46,6 +46,7 @@ def plot(recording: Recording, path: Path) -> None:
             axes.locator_params("y", nbins=3 if len(shown) > 2 else 6)
             axes.spines[["top", "right"]].set_visible(False)
             axes.margins(x=0)
+        figure.align_ylabels()
         panels[0].set_title(title, fontsize=10)
         panels[-1].set_xlabel("time (s)" if timed else "sample (the file gives no rate)")
         with replacing(path) as scratch:

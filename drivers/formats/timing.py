@@ -72,7 +72,8 @@ def _advances(counter: Values) -> Values:
     """How many samples each step of a counter spans. It may wrap, and may count in twos."""
     steps = np.diff(counter)
     step = np.median(steps)
-    steps[steps < 0] += np.ptp(counter) + step
+    period = 2 ** np.ceil(np.log2(max(counter.max(), 0) + 1))
+    steps[steps < 0] += period if counter.max() + step > 0.95 * period else np.ptp(counter) + step
     return np.maximum(np.rint(steps / step), 1)
 
 
@@ -104,13 +105,14 @@ def _rounded(times: Values, steps: Values) -> _Counts | None:
     usual = float(np.median(steps))
     whole = steps < usual + 1.5 * last_digit
     step = float(steps[whole].mean())
-    # One or two long steps are lost rows rather than rounding.
-    if step <= 0 or last_digit < step / 4 or np.count_nonzero(np.abs(steps[whole] - usual) > last_digit / 2) < 3:
+    # A few long steps are lost rows rather than rounding.
+    if step <= 0 or last_digit < step / 4 or np.count_nonzero(np.abs(steps[whole] - usual) > last_digit / 2) < 10:
         return None
     errors = np.concatenate([[0], np.cumsum(np.where(whole, steps - step, 0))])
+    errors -= _slope(np.arange(len(errors)), errors) * np.arange(len(errors))
     starts = np.concatenate([[0], np.flatnonzero(~whole) + 1])
     spread = np.maximum.reduceat(errors, starts) - np.minimum.reduceat(errors, starts)
-    if spread.max() > (1.05 if len(starts) == 1 else 2) * last_digit:
+    if spread.max() > (1.1 if len(starts) == 1 else 2) * last_digit:
         return None
     return _counts(np.where(whole, 1, np.rint(steps / step)))
 
@@ -145,14 +147,18 @@ def _fit_rate(times: Values, places: NDArray[np.intp], known_hz: float | None, a
         errors = times - places / known_hz
         quarter = len(errors) // 4 + 1
         return known_hz, abs(float(errors[-quarter:].min() - errors[:quarter].min()))
-    centred = places - places.mean()
-    rate_hz = float(np.sum(centred * centred) / np.sum(centred * times))
+    rate_hz = 1 / _slope(places, times)
     spread_s = float(np.ptp(times - places / rate_hz))
     slack = min(spread_s, 1 / rate_hz) / times[-1] + 1e-9
     simple = [float(f"{rate_hz:.{digits}g}") for digits in range(1, 11)]
     if known_hz and abs(known_hz / rate_hz - 1) <= max(slack, 1e-6):
         return known_hz, spread_s
     return next(each for each in simple if abs(each / rate_hz - 1) <= slack), spread_s
+
+
+def _slope(places: NDArray[np.intp], values: Values) -> float:
+    centred = places - places.mean()
+    return float(np.sum(centred * values) / np.sum(centred * centred))
 
 
 def _refuse_going_back(times: Values, start_s: float, reading: Reading) -> None:

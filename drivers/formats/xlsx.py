@@ -14,6 +14,7 @@ from myotick.drivers.formats.recording import Reading, Signal
 from myotick.drivers.formats.text.table import read_lines
 
 _BLOCK_ROWS = 2000
+_LONGEST_NOTES = 25
 
 
 def read(reading: Reading) -> list[Signal]:
@@ -22,7 +23,8 @@ def read(reading: Reading) -> list[Signal]:
     left_out = []
     with reading.path.open("rb") as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        for sheet in book.worksheets:
+        long = [sheet for sheet in book.worksheets if _is_long(sheet)]
+        for sheet in long or book.worksheets:
             name = reading.name if len(book.worksheets) == 1 else f"{reading.name}, sheet {sheet.title}"
             part = replace(reading, name=name, notes=[])
             found = [each for each in read_lines(_blocks(sheet, part), part) if len(each.values)]
@@ -34,6 +36,11 @@ def read(reading: Reading) -> list[Signal]:
     if left_out:
         reading.note(f"Left out the sheets that repeat its columns: {listed(left_out)}. Save each trial as a file.")
     return signals
+
+
+def _is_long(sheet: Any) -> bool:
+    """Beside the samples, a workbook often has a sheet of notes or settings."""
+    return any(any(row) for row in sheet.iter_rows(_LONGEST_NOTES, 2 * _LONGEST_NOTES, values_only=True))
 
 
 def _blocks(sheet: Any, reading: Reading) -> Iterator[list[str]]:

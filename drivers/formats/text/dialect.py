@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 NUMBER = r"[-+−]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
-COMMENT_STARTS = ("#", "%", "//")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."}
 _NUMBER = re.compile(NUMBER)
 _GROUPED = re.compile(
@@ -49,6 +48,10 @@ class Dialect:
         return float(cell.replace(",", ".").replace("−", "-"))
 
 
+def decimal(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
 def clock_seconds(cell: str) -> float:
     """Seconds since midnight. The date is not needed, which spares a guess at the order of day and month."""
     if not (cell := cell.strip()):
@@ -70,12 +73,16 @@ def is_blank(line: str) -> bool:
     return not line.strip(' \t,;|"\xa0')
 
 
+def is_comment(line: str) -> bool:
+    return line.startswith(("#", "%", "//")) and not line.startswith("#N/A")
+
+
 def sniff(lines: Sequence[str]) -> Dialect:
     """From the first lines of a file, header and all."""
-    filled = [line.rstrip() for line in lines if not is_blank(line) and not line.startswith(COMMENT_STARTS)]
+    filled = [line.rstrip() for line in lines if not is_blank(line) and not is_comment(line)]
     rows = [line for line in filled if _DATA_START.match(line)] or filled[1:] or filled
     body = rows[len(rows) // 4 :]
-    dialect = Dialect(_separator(body, filled[: filled.index(rows[0])] if rows else []))
+    dialect = Dialect(_separator(rows, filled[: filled.index(rows[0])] if rows else []))
     numbers = [
         cell for line in body[:: len(body) // 100 + 1] for cell in dialect.split(line) if _NUMBER.fullmatch(cell)
     ]
@@ -88,7 +95,9 @@ def sniff(lines: Sequence[str]) -> Dialect:
     return Dialect(dialect.separator, "." if points or dialect.separator == "," else ".,")
 
 
-def _separator(body: Sequence[str], header: Sequence[str]) -> str | None:
+def _separator(rows: Sequence[str], header: Sequence[str]) -> str | None:
+    body = rows[len(rows) // 4 :]
+
     def mostly(pattern: str) -> bool:
         return sum(bool(re.search(pattern, line)) for line in body) > len(body) / 2
 
@@ -99,9 +108,9 @@ def _separator(body: Sequence[str], header: Sequence[str]) -> str | None:
     if mostly(r"\|"):
         return "|"
     if not mostly(",") or mostly(rf"^\s*(?:[\d:]+:)?{NUMBER}(?: +{NUMBER})+$"):
-        # A date and its time of day are one cell, as are the numbers of a column with ragged neighbours.
-        return "\t" if any("\t" in line.strip() for line in body) else None
-    one_name = bool(header) and len(Dialect(",").split(header[-1])) == 1 and not header[-1].startswith(COMMENT_STARTS)
+        # Where slower columns end early, only the first rows show the tabs.
+        return "\t" if any("\t" in line.strip() for line in rows) else None
+    one_name = bool(header) and len(Dialect(",").split(header[-1])) == 1
     if all(re.fullmatch(r"\s*-?\d+(,\d+)?", line) for line in body) and (
         one_name or any(re.search(r",0\d|^-0,", line) for line in body)
     ):

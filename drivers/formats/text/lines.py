@@ -64,7 +64,7 @@ def _encoding(start: bytes, reading: Reading) -> str:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
         # Nothing marks a code page, but only the right one shows µV or ° where a unit stands.
-        name = next((name for name in _CODE_PAGES if _TELLING_UNIT.search(start.decode(name, "replace"))), "cp1252")
+        name = max(_CODE_PAGES, key=lambda page: len(_TELLING_UNIT.findall(start.decode(page, "replace"))))
         reading.note(f"It is not UTF-8, and was read as {name}. If names look wrong, save it as UTF-8.")
         return name
     return "utf-8"

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 _STAMP = re.compile(r"(\d\d:\d\d:\d\d[.:]\d+) ?-> ?")
 _PAIR = re.compile(
-    r"[\s,;|>]*([^\W\d][^:=,;|\t]{0,60}?)\s*[:=]\s*([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?|nan|inf)(?: ?([muµ]?V|deg|°)(?!\w))?"
+    r"[\s,;|>]*([^\W\d][^:=,;|\t]{0,60}?)\s*[:=]\s*([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?|nan|inf)"
+    r"(?: ?([muµ]?V|deg|°)(?!\w))?"
     r"(?=[\s,;|]|$)[\s,;|]*"
 )
 

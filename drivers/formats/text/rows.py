@@ -8,7 +8,7 @@ import numpy as np
 
 from myotick.drivers.formats.limits import check_values
 from myotick.drivers.formats.recording import Reading, Values
-from myotick.drivers.formats.text.dialect import COMMENT_STARTS, cell_kind, clock_seconds, is_blank
+from myotick.drivers.formats.text.dialect import cell_kind, clock_seconds, is_blank, is_comment
 from myotick.drivers.formats.text.layout import Layout
 
 _LONGEST_FOOTER = 200
@@ -94,8 +94,7 @@ class Rows:
     def _parse_line(self, line: str, number: int) -> list[float] | None:
         if is_blank(line):
             return None
-        comment = line.startswith(COMMENT_STARTS) and not line.startswith("#N/A")
-        if comment or line in self._header or self._layout.is_aside(line):
+        if is_comment(line) or line in self._header or self._layout.is_aside(line):
             self._asides.append(number)
             return None
         cells = self._layout.dialect.split(line)
@@ -121,7 +120,7 @@ class Rows:
             try:
                 row[index] = self._converters.get(index, layout.dialect.number)(cell)
             except ValueError:
-                if layout.kinds[index] == "empty" and layout.columns[index].kind != "time" and index:
+                if layout.kinds[index] == "empty" and (index or layout.columns[index].name):
                     continue  # A column for remarks.
                 shown = cell if len(cell) <= 40 else cell[:40] + "…"
                 cause = (

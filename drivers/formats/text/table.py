@@ -10,11 +10,11 @@ from myotick.drivers.formats.columns import Column, signals_of
 from myotick.drivers.formats.names import listed
 from myotick.drivers.formats.recording import Reading, Signal
 from myotick.drivers.formats.text import monitor
-from myotick.drivers.formats.text.dialect import is_blank
+from myotick.drivers.formats.text.dialect import is_blank, is_comment
 from myotick.drivers.formats.text.layout import Layout, find_layout
 from myotick.drivers.formats.text.lines import blocks_of_lines
 from myotick.drivers.formats.text.rows import Rows
-from myotick.drivers.formats.text.vendors import recognise
+from myotick.drivers.formats.text.vendors import first_table, recognise
 from myotick.drivers.formats.time_columns import CLOCK
 
 _SAMPLE_ROWS = 120
@@ -37,7 +37,7 @@ def read_lines(blocks: Iterator[list[str]], reading: Reading) -> list[Signal]:
     number = 1
     while True:
         sample, blocks = _peek(blocks)
-        if not (layout := find_layout(sample, reading)):
+        if not (layout := find_layout(first_table(sample), reading)):
             return signals
         if headings:
             layout.doubt = ""
@@ -61,7 +61,8 @@ def _peek(blocks: Iterator[list[str]]) -> tuple[list[str], Iterator[list[str]]]:
     for block in blocks:
         lines += block
         for index in range(len(lines) - len(block), len(lines)):
-            rows += sum(map(str.isdigit, lines[index])) > sum(map(str.isalpha, lines[index]))
+            line = lines[index][:200]
+            rows += not is_comment(line) and sum(map(str.isdigit, line)) > sum(map(str.isalpha, line))
             if rows >= _SAMPLE_ROWS or index >= _LONGEST_HEADER:
                 return lines[: index + 1], chain([lines], blocks)
     return lines, iter([lines])

@@ -5,11 +5,18 @@ import re
 from collections.abc import Callable, Sequence
 
 from myotick.drivers.formats.columns import Column
-from myotick.drivers.formats.text.dialect import NUMBER
-from myotick.drivers.formats.text.layout import Layout, decimal
+from myotick.drivers.formats.text.dialect import NUMBER, decimal
+from myotick.drivers.formats.text.layout import Layout
 
 _ANGLE = re.compile(r"angle|flexion|rotation|[ad]b?duction|_rot|_ele?v|pro_sup|_tilt|/value$")
 _NOT_ANGLE = re.compile(r"force|moment|torque|activation|speed|length|_[vp][xyz]$|_u$")
+_VICON_NAMES = r"^\W*Frame\W+Sub Frame\W"
+
+
+def first_table(lines: list[str]) -> list[str]:
+    """Vicon writes several tables into a file, and the next must not colour what is made of this one."""
+    names = [index for index, line in enumerate(lines) if re.match(_VICON_NAMES, line)]
+    return lines[: names[1] - 3] if len(names) > 1 else lines
 
 
 def recognise(layout: Layout) -> str:
@@ -178,7 +185,7 @@ RULES: tuple[tuple[str, str, Callable[[Layout, str], None]], ...] = (
     ("OpenSignals", r"# OpenSignals Text File.*\n.*\{", _opensignals),
     ("Biometrics", r"Channel \w+: '.*', \d+ values", _biometrics),
     ("BIOPAC text", r"\d ?m?sec/sample", _biopac),
-    ("Vicon", r"^\W*Frame\W+Sub Frame\W", _vicon),
+    ("Vicon", _VICON_NAMES, _vicon),
     ("OpenSim", r"^endheader", _opensim),
     ("LabVIEW", r"\*\*\*End_of_Header\*\*\*", _labview),
 )

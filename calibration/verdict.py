@@ -40,7 +40,7 @@ def judge(scores: Scores | None, electrodes: Sequence[ElectrodeQuality]) -> Verd
     """From scores on data that the scored fit never saw."""
     problems = [electrode.problem for electrode in electrodes if electrode.problem]
     if len(problems) > _NAMED:
-        problems[_NAMED:] = [f"More electrodes have problems: {len(problems)} in all."]
+        problems[_NAMED - 1 :] = [f"More electrodes have problems: {len(problems)} in all."]
     if scores is None:
         return Verdict(grade="unscored", causes=tuple(problems))
     grade = _grade(scores)

@@ -75,7 +75,7 @@ class Course:
             if given.verb == "repeat":
                 return self._obey(given, self._fit_step, repeated=self._fit_step - 1)
         try:
-            saved = fit_and_save(self._recipe, self._sitting, self._stage)
+            saved = fit_and_save(self._recipe, self._sitting, self._stage, self._feed.simulated)
         except (ValueError, RuntimeError, OSError) as error:
             self._stop_for(error)
             return self._fit_step

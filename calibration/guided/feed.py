@@ -29,6 +29,8 @@ class Block:
 class Feed(typing.Protocol):
     """One thread opens, uses and closes it."""
 
+    simulated: bool
+
     def open(self) -> None: ...
 
     def read(self) -> list[Block]:
@@ -53,14 +55,14 @@ class DaemonFeed:
     def __init__(self, publish: str = DEFAULT_PUBLISH, control: str = DEFAULT_CONTROL, keys: Path | None = None):
         self._publish, self._control_endpoint, self._keys = publish, control, keys
         self._sockets = ExitStack()
-        self._simulated = self._recording = False
+        self.simulated = self._recording = False
 
     def open(self) -> None:
         self._control = self._sockets.enter_context(Control(self._control_endpoint, keys=self._keys))
         status = self._control.request("status")
         if status["robot"] and status["robot"]["state"] in ("armed", "holding"):
             raise ValueError("The robot is armed, and would follow the calibration's movements. Disarm it first.")
-        self._simulated, self._recording = status["simulated"], bool(status["recording"])
+        self.simulated, self._recording = status["simulated"], bool(status["recording"])
         self._subscriber = self._sockets.enter_context(Subscriber("emg", endpoint=self._publish, keys=self._keys))
 
     def read(self) -> list[Block]:
@@ -76,7 +78,7 @@ class DaemonFeed:
             return str(error)
 
     def cue(self, targets: Mapping[str, float], effort: float | None) -> None:
-        if self._simulated:
+        if self.simulated:
             # Not waited for: a daemon that has gone shows up as missing samples, which the session waits out.
             self._control.send("cue", targets=dict(targets), effort=effort)
             for reply in self._control.replies():

@@ -22,7 +22,7 @@ class Recipe:
     seed: int
 
 
-def fit_and_save(recipe: Recipe, sitting: Sitting, stage: Stage) -> Saved:
+def fit_and_save(recipe: Recipe, sitting: Sitting, stage: Stage, simulated: bool) -> Saved:
     def report(share: float) -> None:
         stage.take()  # lets a cancellation end the fit
         stage.show(progress=share)
@@ -36,11 +36,13 @@ def fit_and_save(recipe: Recipe, sitting: Sitting, stage: Stage) -> Saved:
         recipe.settings,
         recipe.seed,
         held_out=material.held_out,
-        notes=material.notes,
+        notes=["The subject was simulated."] * simulated + material.notes,
         progress=report,
     )
     trials = material.fitted + material.held_out
-    saved = save_calibration(recipe.subject, fit, sitting.files, trials, recipe.protocol.title, material.maximum)
+    saved = save_calibration(
+        recipe.subject, fit, sitting.files, trials, recipe.protocol.title, material.maximum, material.cued
+    )
     sitting.mark_saved()
     return saved
 

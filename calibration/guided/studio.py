@@ -17,7 +17,7 @@ from myotick.drivers.source import Samples
 
 UNATTENDED_WAIT_S = 30
 """With nobody to plug the device in or fix an electrode, give up after this long."""
-UNATTENDED_CHECK_S = 10
+UNATTENDED_CHECK_S, CLEAN_FOR_S = 10, 3
 CHECK_INSTRUCTIONS = "Ask the subject to relax, then to tense each muscle. Go on when every electrode is clean."
 
 
@@ -49,17 +49,19 @@ class Studio:
 
     def check(self) -> Order | None:
         self._stage.enter("check", instructions=f"{self._protocol.electrodes}\n\n{CHECK_INSTRUCTIONS}")
+        faulty_at_s = 0.0
         for samples, elapsed_s in self._blocks():
             self._show(samples, learn_kind=True, elapsed_s=elapsed_s)
+            bad = [electrode for electrode in self._inspection.electrodes if not electrode.ok]
             if order := self._stage.take("proceed", "skip", "repeat"):
-                self._known_faults = {electrode for electrode in self._inspection.electrodes if not electrode.ok}
+                self._known_faults = set(bad)
                 return order
-            if self._unattended and (electrodes := self._inspection.electrodes):
-                bad = [electrode for electrode in electrodes if not electrode.ok]
-                if not bad:
-                    break
+            if self._unattended and bad:
+                faulty_at_s = elapsed_s
                 if elapsed_s > UNATTENDED_CHECK_S:
                     raise RuntimeError(f"The signal check failed. {bad[0].name}: {bad[0].advice}")
+            elif self._unattended and elapsed_s - faulty_at_s > CLEAN_FOR_S:
+                break
         return None
 
     def get_ready(self, number: int, paused: bool) -> Order | None:

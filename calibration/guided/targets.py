@@ -18,6 +18,8 @@ class Material:
     held_out: list[Trial]
     maximum: Trial | None
     """Kept out of the fit: tensing every muscle at once is not how the subject will move."""
+    cued: list[str]
+    """The joints whose target is the cue."""
     notes: list[str]
 
 
@@ -33,27 +35,39 @@ def gather(protocol: Protocol, sitting: Sitting) -> Material:
     if not takes["fit"]:
         raise ValueError("Every movement was skipped, so there is nothing to fit. Repeat at least one.")
 
-    notes = [f"Skipped: {'; '.join(skipped)}."] if skipped else []
-    measured = {channel.name for channel in sensors}
-    delay_s = 0.0
-    if cued := [name for name in protocol.joints if name not in measured]:
+    measured = [each.name for column, each in enumerate(sensors) if _works([one for one, _ in takes["fit"]], column)]
+    cued = [name for name in protocol.joints if name not in measured]
+    notes, delay_s = [], 0.0
+    if cued:
         delay_s = reaction_delay_s(takes["fit"])
         notes.append(
-            f"No sensor measured {', '.join(cued)}: the cue is the target, corrected for a reaction delay of "
-            f"{delay_s:.2f} s. Error and range of motion are those of the cue, not of the limb."
+            f"No sensor measured {', '.join(cued) if measured else 'the movement'}: the cue is the target, corrected "
+            f"for a reaction delay of {delay_s:.2f} s. Error and range of motion refer to the cue, not to the limb."
         )
+    if failed := [sensor.name for sensor in sensors if sensor.name in cued]:
+        notes.append(f"The sensor of {', '.join(failed)} gave no readings, or never changed: check it.")
+    if skipped:
+        notes.append(f"Skipped: {'; '.join(skipped)}.")
     return Material(
-        fitted=[_with_targets(protocol, *take, delay_s) for take in takes["rest"] + takes["fit"]],
-        held_out=[_with_targets(protocol, *take, delay_s) for take in takes["test"]],
+        fitted=[_with_targets(protocol, *take, delay_s, cued) for take in takes["rest"] + takes["fit"]],
+        held_out=[_with_targets(protocol, *take, delay_s, cued) for take in takes["test"]],
         maximum=takes["maximum"][-1][0] if takes["maximum"] else None,
+        cued=cued,
         notes=notes,
     )
 
 
-def _with_targets(protocol: Protocol, trial: Trial, cue: Cue, delay_s: float) -> Trial:
+def _works(trials: list[Trial], sensor: int) -> bool:
+    readings = np.concatenate([trial.targets[:, sensor] for trial in trials])
+    finite = readings[np.isfinite(readings)]
+    return len(finite) > len(readings) / 2 and bool(np.ptp(finite))
+
+
+def _with_targets(protocol: Protocol, trial: Trial, cue: Cue, delay_s: float, cued: list[str]) -> Trial:
     targets = cue.sampled(np.arange(len(trial.emg)) / trial.rate_hz - delay_s)
     channels = [Channel(name, joint.unit, "reference") for name, joint in protocol.joints.items()]
     for channel, measured in zip(trial.target_channels, trial.targets.T, strict=True):
-        column = cue.joints.index(channel.name)
-        channels[column], targets[:, column] = channel, measured
+        if channel.name not in cued:
+            column = cue.joints.index(channel.name)
+            channels[column], targets[:, column] = channel, measured
     return replace(trial, target_channels=tuple(channels), targets=targets)

@@ -38,6 +38,8 @@ class Calibration(Record):
     checksum: str
     """SHA-256 of the model file. The calibration in use is the one whose model the subject's folder holds."""
     joints: tuple[Joint, ...] = Field(min_length=1, max_length=MAX_JOINTS)
+    cued: tuple[str, ...] = ()
+    """The joints that no sensor measured, so that their target was the cue."""
     scores: Scores | None
     verdict: Verdict
     electrodes: tuple[ElectrodeQuality, ...]

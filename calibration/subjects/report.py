@@ -11,8 +11,10 @@ from myotick.calibration.quality import ElectrodeQuality
 from myotick.calibration.subjects.records import Calibration, Trace
 
 # What fits on a page. Beyond these, the worst are shown.
-MOST_CHARTS, MOST_ROWS, MOST_VISITS, MOST_NOTES = 6, 10, 8, 4
-LONGEST_NAME, LONGEST_NOTE = 24, 260
+MOST_CHARTS, MOST_ROWS, MOST_VISITS, MOST_NOTES = 6, 8, 12, 3
+LONGEST_NAME, LONGEST_NOTE = 20, 240
+CROWDED_LINES = 5
+"""A verdict with more lines than this takes room from the charts."""
 
 
 def render_report(subject: str, calibration: Calibration, trace: Trace, earlier: Sequence[Calibration]) -> str:
@@ -24,38 +26,41 @@ def render_report(subject: str, calibration: Calibration, trace: Trace, earlier:
         paragraph(facts, "note"),
         box(f"verdict {verdict.grade}", paragraph(verdict.headline), bullets(verdict.causes), *map(paragraph, notes)),
         _left_out(len(calibration.notes), MOST_NOTES, "notes", "first"),
-        *_traces(calibration, trace),
+        *_traces(calibration, trace, crowded=len(verdict.causes) + 2 * len(notes) > CROWDED_LINES),
         columns(_joints(calibration), _electrodes(calibration.electrodes)),
         *_trend([*earlier, calibration][-MOST_VISITS:]),
         paragraph(
-            "Error is the root-mean-square difference from the reference, and its share of the range moved in the "
-            "test. It holds for this sitting, posture and load. This report is not a clinical assessment.",
+            "Error is the root-mean-square difference, and holds for this sitting, posture and load. An electrode’s "
+            "level in movement is set against rest, the maximum contraction and hum. This is not a clinical assessment.",
             "note foot",
         ),
     )
 
 
-def _traces(calibration: Calibration, trace: Trace) -> list[Markup]:
+def _traces(calibration: Calibration, trace: Trace, crowded: bool) -> list[Markup]:
     if not calibration.scores or len(trace.measured) != len(calibration.joints):
         return []
-    shown = _worst([joint.error for joint in calibration.scores.joints], MOST_CHARTS)
-    wide = len(shown) <= 3
-    size = (820, 240 if len(shown) == 1 else 330 // len(shown)) if wide else (410, 104)
+    most, height = (MOST_CHARTS - 2, 190) if crowded else (MOST_CHARTS, 330)
+    shown = _worst([joint.error for joint in calibration.scores.joints], most)
+    wide = len(shown) <= most // 2
+    size = (820, min(240, height // len(shown))) if wide else (410, height // (most // 2))
     time_s = np.arange(len(trace.measured[0])) * trace.step_s
     labels = [(tick, f"{tick:g} s") for tick in round_ticks(0, time_s[-1] or 1, size[0] / 70)]
     charts = []
     for index in shown:
         joint, lines = calibration.joints[index], np.array([trace.measured[index], trace.estimated[index]], float)
         charts.append(line_chart(f"{_cut(joint.name)} {_unit(joint.unit)}", time_s, list(lines), size, labels))
+    scores, cued = calibration.scores, len(calibration.cued)
+    reference = "cue" if cued == len(calibration.joints) else "measured, or cued" if cued else "measured"
     key = Markup(
-        '<p class="note"><b class="line-0">━ reference</b> &ensp; <b class="line-1">━ estimated from EMG</b> &ensp; '
-        "{:.0f} s that the scored fit never saw. Lag {:.0f} ms; signal valid for {:.0%} of the time.</p>"
-    ).format(calibration.scores.duration_s, calibration.scores.lag_ms, calibration.scores.valid)
+        '<p class="note"><b class="line-0">━ {}</b> &ensp; <b class="line-1">━ estimated from EMG</b> &ensp; '
+        "{:.0f} s that the scored fit never saw. Lag {} ms; signal valid for {:.0%} of the time.</p>"
+    ).format(reference, scores.duration_s, _rounded(scores.lag_ms, 100), scores.valid)
     return [
         heading("Measured against estimated"),
         key,
         box("charts" if wide else "charts two", *charts),
-        _left_out(len(calibration.joints), MOST_CHARTS, "joints"),
+        _left_out(len(calibration.joints), most, "joints"),
     ]
 
 
@@ -66,6 +71,7 @@ def _joints(calibration: Calibration) -> Markup:
         joint = calibration.joints[index]
         span, unit = joint.high - joint.low, "°" if joint.unit == "deg" else f" {_cut(joint.unit, 8)}"
         row = [_cut(joint.name), f"{_rounded(joint.low, span)} to {_rounded(joint.high, span)}{unit}"]
+        row[1] += " (cue)" * (joint.name in calibration.cued)
         if scores:
             score = scores[index]
             row += [f"{_rounded(score.rmse, span / 10)}{unit}", f"{score.error:.1%}", f"{score.r:.2f}"]
@@ -93,18 +99,26 @@ def _trend(visits: Sequence[Calibration]) -> list[Markup]:
         return [heading("Trend over visits"), paragraph("This is the subject’s first calibration.", "note")]
     places, size = np.arange(len(visits), dtype=float), (410, 116)
     labels = [(float(place), visit.created.astimezone().strftime("%d %b")) for place, visit in enumerate(visits)]
+    labels = labels[:: -1 if len(labels) <= 6 else -2]
     errors = np.array([100 * visit.scores.error if visit.scores else np.nan for visit in visits])
-    # Only like is compared with like: the joints that this visit measured in the first one's unit.
+    # Only like is compared with like: this visit's joints that share the first one's unit.
     unit = visits[-1].joints[0].unit
     names = [joint.name for joint in visits[-1].joints if joint.unit == unit]
-    ranges = [{joint.name: joint.high - joint.low for joint in one.joints if joint.unit == unit} for one in visits]
+    ranges = [_measured_ranges(visit, unit) for visit in visits]
     mean_range = np.array([np.mean([spans.get(name, np.nan) for name in names]) for spans in ranges])
     title = f"Range of {_cut(names[0])}" if len(names) == 1 else "Mean range of motion"
     charts = [
         line_chart("Error (% of range)", places, [errors], size, labels, points=True),
         line_chart(f"{title} {_unit(unit)}", places, [mean_range], size, labels, points=True),
     ]
-    return [heading("Trend over visits"), box("charts two", *charts)]
+    drawn = [chart for chart, line in zip(charts, (errors, mean_range), strict=True) if np.isfinite(line).any()]
+    return [heading("Trend over visits"), box("charts two", *drawn)] if drawn else []
+
+
+def _measured_ranges(visit: Calibration, unit: str) -> dict[str, float]:
+    """The range of a cue, or one that an unscored model inherited, says nothing of the limb on that day."""
+    joints = [joint for joint in visit.joints if joint.unit == unit and joint.name not in visit.cued]
+    return {joint.name: joint.high - joint.low for joint in joints if visit.scores}
 
 
 def _worst(badness: Sequence[float], most: int) -> list[int]:

@@ -67,6 +67,7 @@ def save_calibration(
     trials: Sequence[Trial] = (),
     origin: str = "files",
     maximum: Trial | None = None,
+    cued: Sequence[str] = (),
 ) -> Saved:
     """Keep the model, a copy of `files` and a report. `trials` and the `maximum` contraction give signal quality.
 
@@ -87,6 +88,7 @@ def save_calibration(
                 method=card.method,
                 checksum=checksum_of(fit.model.content),
                 joints=card.joints,
+                cued=tuple(cued),
                 scores=scores,
                 verdict=judge(scores, electrodes),
                 electrodes=tuple(electrodes),

@@ -102,6 +102,7 @@ class Abuse(RuleBasedStateMachine):
     @rule()
     def hold_a_pose(self):
         """Safe is not enough: a joint must not get stuck on its way."""
+        self.tick(0.01, [10.0, 10.0])
         if self.safety.state == "armed":
             longest_s = max((joint.max_rad - joint.min_rad) / joint.max_speed_rad_s for joint in self.limits)
             for _ in range(math.ceil((longest_s + 3 * max(map(stopping_time_s, self.limits)) + 1) / 0.04)):

@@ -7,6 +7,7 @@ from typing import Any
 
 from myotick.calibration.guided import DaemonFeed, GuidedSession
 from myotick.calibration.protocols import Protocol
+from myotick.calibration.recalibrate import recalibrate_live
 from myotick.console.link import Link
 
 _CLOSE_S = 3.0
@@ -58,6 +59,10 @@ class Desk:
             self.recalibration = Recalibration(subject)
             threading.Thread(target=self._recalibrate, args=[self.recalibration], daemon=True).start()
 
+    def arm_robot(self) -> None:
+        self._check_idle()
+        self.link.request("arm")
+
     def cancel_recalibration(self) -> None:
         self._cancelled.set()
 
@@ -77,9 +82,12 @@ class Desk:
             self.guided.session.cancel()
             self.guided.session.join(_CLOSE_S)
 
-    def _make_room(self) -> None:
+    def _check_idle(self) -> None:
         if self.calibrating or (self.recalibration and not self.recalibration.outcome):
             raise ValueError("A calibration is under way. Finish or stop that first.")
+
+    def _make_room(self) -> None:
+        self._check_idle()
         if ((self.link.status or {}).get("robot") or {}).get("state") in ("armed", "holding"):
             raise ValueError("The robot is armed, and would follow the calibration's movements. Disarm it first.")
         if self.guided:
@@ -87,14 +95,12 @@ class Desk:
             self.guided.session.join(_CLOSE_S)
 
     def _recalibrate(self, begun: Recalibration) -> None:
-        from myotick.calibration.recalibrate import recalibrate_live
-
         def progress(share: float) -> None:
             self.recalibration = replace(begun, progress=share)
 
         link, outcome = self.link, "The recalibration failed, and nothing has changed."
         try:
-            recalibrate_live(
+            saved = recalibrate_live(
                 begun.subject,
                 link.publish,
                 link.control,
@@ -102,7 +108,7 @@ class Desk:
                 progress=progress,
                 cancelled=self._cancelled.is_set,
             )
-            outcome = f"{begun.subject} is recalibrated. Check that the limb follows."
+            outcome = f"{saved.outcome} Check that the limb follows."
         except (ValueError, RuntimeError, OSError) as error:
             outcome = str(error)
         finally:

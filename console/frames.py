@@ -70,7 +70,7 @@ class Frames:
         }
         if state.trace is not None and state.trace is not self._trace:
             self._trace, cue["trace"] = state.trace, _trace(state.trace, guided)
-        if self._desk.calibrating:
+        if self._desk.calibrating and state.phase != "fitting":
             values = [state.cue.get(name, joint.rest) for name, joint in joints.items()]
             units, ranges = [joint.unit for joint in joints.values()], {name: _span(name, guided) for name in joints}
             cue["limb"] = _limb(time.monotonic(), standard_angles(list(joints), units, values, ranges))
@@ -78,7 +78,7 @@ class Frames:
 
 
 def _limb(time_s: float, angles_deg: Mapping[str, float]) -> Frame:
-    view = "arm" if angles_deg.keys() & _ARM_JOINTS else "hand"
+    view = "arm" if angles_deg.keys() & _ARM_JOINTS else "hand" if angles_deg else None
     return {"time_s": time_s, "angles_deg": complete(angles_deg), "view": view}
 
 

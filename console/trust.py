@@ -1,5 +1,6 @@
 """The words and lights that tell a clinician whether to trust what the page shows."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -82,7 +83,8 @@ def facts(status: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def label(name: str) -> str:
-    """A channel's or a joint's name, for reading: `index_mcp` is `Index MCP`."""
+    """A channel's or a joint's name, for reading: `index_mcp` is `Index MCP`, and `emg_biceps` is `Biceps`."""
+    name = re.sub(r"^emg_(?=[a-z]{3})", "", name)
     words = [word.upper() if word in ("mcp", "pip", "dip", "emg") else word for word in name.split("_")]
     text = " ".join(words).strip() or name
     return text[:1].upper() + text[1:]

@@ -119,7 +119,8 @@ def _build_verdict(session: GuidedSession, saved: Saved, message: str) -> None:
     calibration, verdict = saved.calibration, saved.calibration.verdict
     with box("body"):
         ui.label(verdict.grade.capitalize()).classes(f"pill large {verdict.grade}")
-        heading(verdict.headline, 1)
+        headline = verdict.headline.removeprefix(f"{verdict.grade.capitalize()}: ")
+        heading(headline[:1].upper() + headline[1:], 1)
         for cause in verdict.causes:
             ui.label(cause).classes("message")
         ui.label(message).classes("instructions")

@@ -13,7 +13,8 @@ def chrome(desk: Desk, title: str) -> ui.element:
     """Returns the place for the screen's own content."""
     ui.page_title(f"{title} · myotick")
     ui.colors(primary="#1d4ed8", positive="#15803d", negative="#c62828", warning="#b45309")
-    ui.add_head_html('<link rel="stylesheet" href="/static/console.css">')
+    for sheet in ("console", "lanes", "screens"):
+        ui.add_head_html(f'<link rel="stylesheet" href="/static/{sheet}.css">')
     ui.add_head_html('<script type="module" src="/static/main.js"></script>')
     with box("top", "header"):
         with box("", "nav"):
@@ -21,5 +22,5 @@ def chrome(desk: Desk, title: str) -> ui.element:
             for tab, path in _TABS.items():
                 ui.link(tab, path).props("aria-current=page" if tab == title else "")
         ui.element("myotick-banner")
-        robot_bar(desk.link)
+        robot_bar(desk)
     return box(f"screen {title.lower()}")

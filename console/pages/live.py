@@ -5,6 +5,7 @@ from typing import Literal
 
 from nicegui import ui
 
+from myotick.calibration.recalibrate import INSTRUCTION
 from myotick.console.desk import Desk
 from myotick.console.pages.widgets import address, attempt, box, button, follow, heading, progress_bar
 
@@ -51,8 +52,6 @@ def _build_notice(desk: Desk, notice: Notice) -> None:
     with box("card notice"):
         match kind:
             case "running":
-                from myotick.calibration.recalibrate import INSTRUCTION
-
                 with box("grow"):
                     heading(f"Recalibrating {text}")
                     ui.label(INSTRUCTION)

@@ -4,13 +4,16 @@ from functools import partial
 
 from nicegui import ui
 
+from myotick.console.desk import Desk
 from myotick.console.link import Link
 from myotick.console.pages.widgets import attempt, box, button, confirm, follow
 
 _STOP_FAILED = "The robot was NOT stopped from here. Use its hardware emergency stop."
 
 
-def robot_bar(link: Link) -> None:
+def robot_bar(desk: Desk) -> None:
+    link = desk.link
+
     def state() -> tuple[str, str]:
         robot = link.status["robot"] if link.status and link.live else None
         return (robot["state"], robot["cause"]) if robot else ("unknown", "the decoder is not answering")
@@ -18,26 +21,26 @@ def robot_bar(link: Link) -> None:
     def build_bar(configured: bool) -> None:
         if configured:
             with box("robot"):
-                follow(state, partial(_build_state, link))
+                follow(state, partial(_build_state, desk))
                 # Outside `follow`, so that a change of state cannot swallow a press.
                 button("STOP", lambda: attempt(lambda: link.request("stop"), _STOP_FAILED), "danger").classes("stop")
 
     follow(lambda: bool(link.status and link.status["robot"]), build_bar)
 
 
-def _build_state(link: Link, shown: tuple[str, str]) -> None:
+def _build_state(desk: Desk, shown: tuple[str, str]) -> None:
     async def arm() -> None:
         detail = "It will start to follow the subject. Keep the hardware emergency stop within reach."
         if await confirm("Arm the robot?", detail, "Arm the robot"):
-            await attempt(lambda: link.request("arm"))
+            await attempt(desk.arm_robot)
 
-    state, cause = shown
+    link, (state, cause) = desk.link, shown
     ui.label(f"Robot {state}").classes(f"pill {state}").props("role=status")
     with box("about"):
         ui.label(f"{cause[:1].upper()}{cause[1:]}.")
         follow(lambda: _tracking(link), lambda text: ui.label(text).classes("muted"))
     if state == "disarmed":
-        button("Arm", arm)
+        button("Arm…", arm)
     elif state == "stopped":
         button("Reset", lambda: attempt(lambda: link.request("reset")))
     else:

@@ -24,7 +24,8 @@ export class Banner extends HTMLElement {
       this.shownFacts = JSON.stringify(facts);
       this.facts.replaceChildren(...facts.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value))));
     }
-    if (trust.level === "alarm") this.alarmedMs = performance.now();
+    // An alarm with no facts is about the connection, and is over as soon as that is back.
+    if (trust.level === "alarm") this.alarmedMs = facts.length ? performance.now() : -Infinity;
     else if (performance.now() - this.alarmedMs < ALARM_MS) return;
     if (this.dataset.level !== trust.level) this.dataset.level = trust.level;
     setText(this.icon, ICONS[trust.level]);

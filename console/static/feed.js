@@ -1,5 +1,6 @@
 // Frames from the console's process. The page asks for each one, so a slow page gets fewer and no queue builds.
-const SILENT_MS = 1000;
+const CHECK_MS = 250;
+const SILENT_CHECKS = 6;
 const RETRY_MS = 1000;
 const LOST = {
   trust: {
@@ -12,7 +13,7 @@ const LOST = {
 };
 
 const listeners = [];
-let heardMs = Infinity;
+let silentChecks = 0;
 
 export function onFrame(listener) {
   // The first frame holds the last few seconds, so it must wait until every part of the page is listening.
@@ -24,22 +25,16 @@ function announce(frame) {
 }
 
 function connect() {
-  heardMs = Math.min(heardMs, performance.now());
   const cue = Boolean(document.querySelector("myotick-trace"));
   const socket = new WebSocket(`${location.origin.replace("http", "ws")}/frames?cue=${cue}`);
   socket.onopen = () => socket.send("");
   socket.onclose = () => setTimeout(connect, RETRY_MS);
   socket.onmessage = ({ data }) => {
     socket.send("");
-    heardMs = performance.now();
+    silentChecks = 0;
     announce(JSON.parse(data));
   };
 }
 
-// Two checks in a row, since one may run straight after the page itself was held up, before the frame that is waiting.
-let wasSilent = false;
-setInterval(() => {
-  const silent = performance.now() - heardMs > SILENT_MS;
-  if (silent && wasSilent) announce(LOST);
-  wasSilent = silent;
-}, SILENT_MS / 4);
+// Counting checks, and not time, lets a page that was itself held up read the frame that is waiting.
+setInterval(() => listeners.length && ++silentChecks >= SILENT_CHECKS && announce(LOST), CHECK_MS);

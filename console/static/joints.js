@@ -4,7 +4,11 @@ import { fillBand, Lanes, strokeLine } from "./lanes.js";
 
 const KEPT_POSES = 600;
 
-const figure = (value, range) => value.toFixed(range >= 20 ? 0 : range >= 2 ? 1 : 2).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+/** To about a hundredth of the joint's range. */
+function figure(value, range) {
+  const digits = Math.min(Math.max(Math.ceil(Math.log10(40 / range)), 0), 6);
+  return value.toFixed(digits).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+}
 
 export class Joints extends Lanes {
   poses = [];

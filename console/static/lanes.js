@@ -1,13 +1,14 @@
 // Signals against time: a row of text for each, beside one canvas.
 import { element, freshPen } from "./dom.js";
 import { onFrame } from "./feed.js";
+import { SHORTEST_FRAME_MS } from "./graphics.js";
 
-const REDRAW_MS = 33;
-const MARGIN_PX = 4;
+const MARGIN_PX = 2.5;
 
 export class Lanes extends HTMLElement {
   rows = [];
   drawnMs = 0;
+  redrawMs = Math.max(SHORTEST_FRAME_MS, 25);
 
   connectedCallback() {
     if (this.canvas) return;
@@ -29,7 +30,7 @@ export class Lanes extends HTMLElement {
   }
 
   changed() {
-    this.pending ??= setTimeout(() => requestAnimationFrame(() => this.redraw()), this.drawnMs + REDRAW_MS - performance.now());
+    this.pending ??= setTimeout(() => requestAnimationFrame(() => this.redraw()), this.drawnMs + this.redrawMs - performance.now());
   }
 
   redraw() {

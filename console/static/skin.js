@@ -40,7 +40,7 @@ const fragmentShader = `
     float alpha = smoothstep(0.0, 1.0, dot(fade, vec4(vBind, 1.0)));
     if (alpha == 0.0) discard;
     vec3 n = normalize(vNormal), view = normalize(vView), key = normalize(vec3(-0.55, 0.6, 0.6));
-    float light = smoothstep(-0.45, 1.05, dot(n, key)) * mix(0.35, 1.0, vOpenness);
+    float light = smoothstep(-0.45, 1.05, dot(n, key)) * mix(0.5, 1.0, vOpenness);
     float nail = smoothstep(0.0, 0.1, vNail), rim = pow(1.0 - max(dot(n, view), 0.0), 3.0);
     vec3 colour = mix(shaded, lit, light) * (1.0 - 0.16 * smoothstep(-0.12, 0.0, vNail) * (1.0 - nail) + 0.12 * nail);
     colour += (0.05 + 0.15 * nail) * pow(max(dot(n, normalize(key + view)), 0.0), 24.0);
@@ -49,7 +49,12 @@ const fragmentShader = `
     #include <colorspace_fragment>
   }`;
 
-const unpack = (Type, text) => new Type(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
+function unpack(Type, base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return new Type(bytes.buffer);
+}
 
 export class Skin extends THREE.Mesh {
   constructor(packed, boneCount = 1) {

@@ -1,7 +1,8 @@
 // <myotick-stage>: the limb in 3D. With the attribute `cue`, it shows a calibration's cue while there is one.
 import { OrbitControls, THREE } from "nicegui-scene";
-import { element } from "./dom.js";
+import { element, setText } from "./dom.js";
 import { onFrame } from "./feed.js";
+import { SHORTEST_FRAME_MS } from "./graphics.js";
 import { Headset } from "./headset.js";
 import { Limb } from "./limb.js";
 import { Timeline } from "./timeline.js";
@@ -9,14 +10,12 @@ import { Timeline } from "./timeline.js";
 // Where the camera is, what it looks at, and the radius that must stay in sight.
 const VIEWS = {
   hand: { from: [0.5, 0.22, 0.85], target: [0.005, 0.068, 0.01], radiusM: 0.15 },
-  arm: { from: [1, 0.12, -0.85], target: [0.05, -0.19, -0.11], radiusM: 0.64 },
+  arm: { from: [1, 0.12, -0.85], target: [0.05, -0.24, -0.11], radiusM: 0.62 },
 };
 // Stands the forearm upright, with the palm towards +Z.
 const UPRIGHT = new THREE.Quaternion().setFromEuler(new THREE.Euler(Math.PI / 2, 0, -Math.PI / 2));
 const FIELD_DEG = 26;
 const VISIBLE_DEG = 0.05;
-// With no graphics card, drawing at the display's rate would take the processor from the decoder.
-const SOFTWARE_FRAME_MS = 125;
 
 const differ = (one, other) =>
   !one !== !other || Object.keys(one ?? {}).some((name) => Math.abs(one[name] - other[name]) > VISIBLE_DEG);
@@ -47,17 +46,10 @@ export class Stage extends HTMLElement {
     this.view = this.suited = "hand";
     this.caption = element("p", "caption");
     this.append(this.renderer.domElement, this.caption, this.toolbar());
-    this.frameMs = this.inSoftware() ? SOFTWARE_FRAME_MS : 0;
     new ResizeObserver(() => this.arrange()).observe(this);
     this.arrange();
     onFrame((frame) => this.take(frame));
     this.renderer.setAnimationLoop(() => this.draw(performance.now()));
-  }
-
-  inSoftware() {
-    const gl = this.renderer.getContext();
-    const info = gl.getExtension("WEBGL_debug_renderer_info");
-    return /swiftshader|llvmpipe|basic render/i.test(gl.getParameter(info?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER));
   }
 
   toolbar() {
@@ -82,11 +74,12 @@ export class Stage extends HTMLElement {
     if (limb) this.timeline.add(limb.time_s, limb.angles_deg, performance.now() / 1000);
     this.look = cue ? "cue" : frame.trust.valid ? "live" : "idle";
     this.robotDeg = cue ? null : frame.robot_deg;
-    const caption = cue ? "Move like this" : frame.limb?.note || (this.robotDeg ? "Beside the arm: the robot" : "");
-    if (this.caption.textContent !== caption) this.caption.textContent = caption;
+    const caption = cue ? "Move like this" : frame.limb?.note || (this.robotDeg && this.view === "arm" ? "Beside the arm: the robot" : "");
+    setText(this.caption, caption);
     this.headset.tell(cue ? frame.cue.prompt : frame.trust.valid ? "" : frame.trust.title, !cue);
-    if (limb && limb.view !== this.suited) {
-      this.view = this.suited = limb.view;
+    const suited = limb?.view ?? (this.robotDeg ? "arm" : this.suited);
+    if (suited !== this.suited) {
+      this.view = this.suited = suited;
       this.arrange();
     }
   }
@@ -119,7 +112,7 @@ export class Stage extends HTMLElement {
     const { look, robotDeg, drawn, limb } = this;
     const anglesDeg = this.timeline.at(nowMs / 1000) ?? this.rest;
     const changed = this.stale || look !== drawn.look || differ(anglesDeg, drawn.anglesDeg) || differ(robotDeg, drawn.robotDeg);
-    if (!this.headset.worn && (!changed || !this.inSight || nowMs - drawn.atMs < this.frameMs)) return;
+    if (!this.headset.worn && (!changed || !this.inSight || nowMs - drawn.atMs < SHORTEST_FRAME_MS)) return;
     limb.pose(anglesDeg, look, robotDeg);
     limb.quaternion.identity();
     limb.position.set(0, 0, 0);

@@ -20,6 +20,9 @@ function beep() {
 }
 
 export class Trace extends Lanes {
+  // The subject steers by it, so it gets every frame, even with no graphics card.
+  redrawMs = 0;
+
   take({ cue }) {
     if (!cue) return;
     if (cue.beeps > this.cue?.beeps) beep();

@@ -10,7 +10,7 @@ from tests.needs import need
 SHORT_PROTOCOL = Path(__file__).parents[1] / "calibration" / "short.toml"
 # The last flag leaves the browser no way to find a host, should the page ever try.
 CHROMIUM_FLAGS = [
-    "--use-angle=swiftshader",
+    "--disable-gpu",
     "--enable-unsafe-swiftshader",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]

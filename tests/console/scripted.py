@@ -32,18 +32,19 @@ def status_map(joints=("index_mcp",), **fields):
 
 @contextmanager
 def scripted_daemon():
-    """Publishes its `joints`, `pose` and `status` over and over, and keeps the `requests` that it agrees to."""
+    """Publishes its `joints`, `pose`, `status` and `reported` over and over. It agrees to all `requests`."""
     ending = threading.Event()
     with publishing() as publisher, zmq.Context() as context, context.socket(zmq.ROUTER) as control:
         control.linger = 0
         control.bind("tcp://127.0.0.1:*")
         endpoints = {"publish": publisher.endpoint, "control": control.last_endpoint.decode()}
-        daemon = SimpleNamespace(**endpoints, joints={"index_mcp": 0.0}, pose={}, status={}, requests=[])
+        daemon = SimpleNamespace(**endpoints, joints={"index_mcp": 0.0}, pose={}, status={}, reported=None, requests=[])
 
         def run():
             for seq in count():
                 publisher.send("status", status_map(daemon.joints, **daemon.status))
                 publisher.send("pose", pose_map(daemon.joints, seq=seq, time_s=time.monotonic(), **daemon.pose))
+                publisher.send("setpoint", {"reported": daemon.reported})
                 while control.poll(0):
                     *sender, payload = control.recv_multipart()
                     daemon.requests.append(request := msgpack.unpackb(payload))

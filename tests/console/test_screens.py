@@ -1,0 +1,127 @@
+"""The robot's bar, the warnings, VR and the subjects' screen, in Chromium."""
+
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from myotick.calibration.fit import Fit
+from myotick.calibration.subjects import list_subjects, read_subject, save_calibration
+from myotick.client.xr import openxr_joints
+from myotick.models.export import with_card
+from myotick.models.model import load_model
+from tests.console.scripted import scripted_daemon
+from tests.needs import need
+from tests.waiting import until
+
+IWER = Path(__file__).parents[2] / "build" / "iwer" / "node_modules" / "iwer" / "build" / "iwer.min.js"
+EMULATE_HEADSET = "; window.headset = new IWER.XRDevice(IWER.metaQuest3); headset.installRuntime({forceInstall: true});"
+STAGE = "document.querySelector('myotick-stage')"
+# What the skin's own shader is given for the last bone of the index finger, applied to that bone's start.
+FINGER_IN_THE_ROOM = f"""() => {{
+  const {{ limb }} = {STAGE};
+  const index = limb.bones.findIndex((bone) => bone.name === "index_distal");
+  const [turn, shift] = ["turns", "shifts"].map((name) =>
+    limb.quaternion.clone().copy(limb.arm.material.uniforms[name].value[index]));
+  const point = limb.binds[index].position.clone().applyQuaternion(turn);
+  return limb.arm.localToWorld(point.addScaledVector(shift.multiply(turn.conjugate()), 2)).toArray();
+}}"""
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def test_the_robot_can_be_stopped_and_every_doubt_is_shown(start_console, page):
+    banner, state = page.locator("myotick-banner"), page.locator(".robot .pill")
+    with scripted_daemon() as daemon:
+        daemon.joints = {"elbow_flexion": 20.0}
+        daemon.status = {"robot": {"state": "disarmed", "cause": "not armed yet"}}
+        console = start_console(daemon.publish, daemon.control)
+        page.goto(console.url)
+        press(page, "Arm…")
+        press(page, "STOP")  # The open dialog must not cover it.
+        until(lambda: daemon.requests)
+        press(page, "Arm the robot")
+        until(lambda: len(daemon.requests) == 2)
+
+        daemon.status = {"robot": {"state": "armed", "cause": "arm was requested"}, "drifted": True}
+        daemon.reported = {"kind": "mujoco", "joints": {"elbow_flexion": 90.0}, "error_deg": 2.2}
+        expect(state).to_have_text("Robot armed")
+        expect(page.locator(".robot")).to_contain_text("mujoco, 2° from its setpoint")
+        page.wait_for_function(f"{STAGE}.limb?.robot.visible && {STAGE}.drawn.robotDeg")
+        assert page.evaluate(f"{STAGE}.limb.links.forearm.quaternion.toArray()") == pytest.approx([0, 0, 0, 1])
+        expect(banner).to_contain_text("drifted")
+        press(page, "Recalibrate")
+        expect(page.get_by_text("Disarm it first")).to_be_visible()
+
+        daemon.status = {"robot": {"state": "stopped", "cause": "stop was requested"}, "drifted": True}
+        press(page, "Reset")
+        press(page, "Recalibrate")
+        expect(page.locator(".notice")).to_contain_text("S01 has no model to adapt")
+        assert [request["op"] for request in daemon.requests] == ["stop", "arm", "reset"]
+
+        daemon.pose = {"degraded": True, "faults": ["flat:flexor"], "uncertainty": [12.0]}
+        daemon.status |= {"channels": [{"name": "flexor", "faults": ["flat"]}]}
+        expect(banner).to_contain_text("Degraded: no signal on Flexor")
+        expect(page.locator("myotick-muscles li:has([data-light=bad])")).to_contain_text("no signal")
+        expect(page.locator("myotick-joints li")).to_have_text("Elbow flexion20°±12")
+
+    expect(state).to_have_text("Robot unknown")
+    press(page, "STOP")
+    expect(page.get_by_text("The robot was NOT stopped")).to_be_visible()
+    console.process.terminate()
+    expect(banner).to_contain_text("this page is frozen")
+    assert console.process.wait(60) == 0
+
+
+def test_a_headset_shows_the_limb_where_the_wearers_own_would_be(start_console, page):
+    need(IWER.is_file(), "run `npm install --prefix build/iwer iwer@2.5.0`")
+    page.set_viewport_size({"width": 480, "height": 560})
+    page.add_init_script(IWER.read_text() + EMULATE_HEADSET)
+    angles = {"index_mcp": 40.0, "wrist_pronation": 50.0, "elbow_flexion": 70.0, "shoulder_flexion": 45.0}
+    with scripted_daemon() as daemon:
+        page.goto(start_console(daemon.publish, daemon.control).url)
+        press(page, "Left")
+        press(page, "Enter VR")
+        page.wait_for_function(f"{STAGE}.renderer.xr.getCamera().cameras.length === 2")
+        daemon.joints = angles
+        page.wait_for_function(f"{STAGE}.drawn.anglesDeg?.shoulder_flexion === 45 && headset.activeSession")
+        x, y, z = openxr_joints(angles, "left", "shoulder")[9].position_m
+        assert page.evaluate(FINGER_IN_THE_ROOM) == pytest.approx([x - 0.17, y - 0.2, z - 0.02], abs=1e-6)
+
+        daemon.pose = {"valid": False, "faults": ["no_samples"]}
+        page.wait_for_function(f"{STAGE}.headset.sign.visible && {STAGE}.headset.told.includes('no signal')")
+        page.evaluate("headset.activeSession.end()")
+        expect(page.get_by_role("button", name="Enter VR")).to_be_visible()
+
+
+def test_a_subject_goes_back_a_model_and_is_exported_deleted_and_imported(model_file, start_console, page, tmp_path):
+    subject, model = "a/../<b>é</b> & #1", load_model(model_file)
+    for note in ("First visit.", "Second visit."):
+        save_calibration(subject, Fit(with_card(model, model.card.model_copy(update={"notes": (note,)})), []), [])
+    report = page.frame_locator("iframe").locator("h1")
+    with scripted_daemon() as daemon:
+        daemon.status = {"subject": subject}
+        page.goto(start_console(daemon.publish, daemon.control).url + "subjects")
+        expect(report).to_have_text(f"{subject}: calibration 2")
+        expect(page.locator("myotick-banner")).to_contain_text("Tracking")
+        press(page, "Use this")
+        expect(report).to_have_text(f"{subject}: calibration 1")
+        assert read_subject(subject).in_use.number == 1
+        assert [(request["op"], request["subject"]) for request in daemon.requests] == [("load", subject)]
+
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Export").click()
+        download.value.save_as(tmp_path / "kept.zip")
+        press(page, "Delete")
+        press(page, "Delete for good")
+        expect(page.get_by_text("No subjects yet")).to_be_visible()
+        assert list_subjects() == []
+
+        (tmp_path / "notes.zip").write_text("not an archive")
+        for name, outcome in (("notes.zip", page.locator(".q-notification")), ("kept.zip", report)):
+            with page.expect_file_chooser() as chooser:
+                press(page, "Import")
+            chooser.value.set_files(tmp_path / name)
+            expect(outcome).to_contain_text(name if name == "notes.zip" else "calibration 1")

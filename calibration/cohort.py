@@ -1,0 +1,94 @@
+"""A folder of several people's recordings, each divided into trials to fit and later trials to test on."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from myotick.calibration.takes import check_trials, hold_out
+from myotick.drivers.channels import fold
+from myotick.drivers.formats import read_trials, read_trials_for, read_whole_trial
+from myotick.drivers.trial import Trial
+
+_NOT_RECORDINGS = re.compile(
+    r"^(\.|~\$|readme|licen[cs]e)|\.(md|html?|json|onnx|png|jpe?g|pdf|toml|ini|db|py|tdms_index)$", re.I
+)
+
+
+@dataclass(frozen=True)
+class Person:
+    name: str
+    training: list[Trial]
+    testing: list[Trial]
+    notes: tuple[str, ...] = ()
+
+
+def read_cohort(
+    folder: Path,
+    emg: Sequence[str] = (),
+    targets: Sequence[str] = (),
+    rate_hz: float | None = None,
+    progress: Callable[[float], None] = lambda _share: None,
+) -> list[Person]:
+    """Each subfolder is a person; with none, the folder itself is.
+
+    Files named train* and test* say which are which. Otherwise the last third of the trials is for testing, or the
+    last fifth of the only one. With no `targets`, every column that is not EMG is one.
+    """
+    if not folder.is_dir():
+        raise ValueError(f"{folder} is not a folder. Name one that has a folder of recordings for each subject.")
+    places = [path for path in _entries(folder) if path.is_dir() and _recordings(path)] or [folder]
+    if not _recordings(places[0]):
+        raise ValueError(f"{folder} has no recordings. Lay it out as FOLDER/SUBJECT/FILE.")
+    people = []
+    for place in places:
+        name = place.name if place != folder else folder.resolve().name
+        try:
+            people.append(_read_person(name, _recordings(place), emg, targets, rate_hz))
+        except ValueError as error:
+            raise ValueError(f"Subject {name}: {error}") from None
+        progress(len(people) / len(places))
+    return people
+
+
+def _read_person(
+    name: str, files: list[Path], emg: Sequence[str], targets: Sequence[str], rate_hz: float | None
+) -> Person:
+    train, test = ([path for path in files if path.name.lower().startswith(word)] for word in ("train", "test"))
+    labelled, notes = bool(train and test), []
+    if not targets:
+        targets = _guess_targets((train if labelled else files)[0], emg, rate_hz)
+        notes.append(f"Took {', '.join(targets)} as the target; choose others with --target.")
+    training = read_trials(train if labelled else files, emg, targets, rate_hz)
+    check_trials(training)
+    if labelled:
+        testing = read_trials_for(test, training[0].emg_channels, training[0].target_channels, rate_hz)
+        if others := [path.name for path in files if path not in train + test]:
+            notes.append(f"Left out {', '.join(others)}: only files named train* and test* count.")
+    elif len(training) > 1:
+        split = len(training) - max(1, len(training) // 3)
+        training, testing = training[:split], training[split:]
+    else:
+        training, testing = hold_out(training)
+    check_trials(training)
+    return Person(name, training, testing, (*notes, *(note for trial in training + testing for note in trial.notes)))
+
+
+def _guess_targets(path: Path, emg: Sequence[str], rate_hz: float | None) -> list[str]:
+    whole = read_whole_trial(path, rate_hz)
+    names = [channel.name for channel in (*(whole.emg_channels if emg else ()), *whole.target_channels)]
+    names = [name for name in names if not any(fnmatchcase(fold(name), fold(glob)) for glob in emg)]
+    if not names:
+        raise ValueError(f"No column of {path.name} looks like an angle or a force. Name it with --target.")
+    return names
+
+
+def _recordings(folder: Path) -> list[Path]:
+    return [path for path in _entries(folder) if path.is_file()]
+
+
+def _entries(folder: Path) -> list[Path]:
+    """In the order a person would put them: trial-2 before trial-10."""
+    paths = [path for path in folder.iterdir() if not _NOT_RECORDINGS.search(path.name)]
+    return sorted(paths, key=lambda path: (re.sub(r"\d+", lambda number: number[0].zfill(20), path.name.lower()), path))

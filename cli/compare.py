@@ -1,0 +1,55 @@
+"""`myotick compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from myotick.calibration import compare as comparing
+from myotick.calibration.cohort import read_cohort
+from myotick.calibration.compare.page import comparison_page
+from myotick.calibration.compare.text import HEADER, LEGEND, cells, findings
+from myotick.calibration.workers import Workers
+from myotick.cli import options, research
+from myotick.cli.output import err, out, print_json, print_notes, progress
+from myotick.drivers.atomic import check_destination, write_atomically
+
+
+def compare(
+    folder: research.Folder,
+    methods: Annotated[
+        list[str] | None, Option("--method", metavar="NAME", help="A method to compare; all if absent. Repeatable.")
+    ] = None,
+    pairs: Annotated[
+        list[str] | None, Option("--set", metavar="METHOD.KEY=VALUE", help="A method's setting. Repeatable.")
+    ] = None,
+    emg: options.Emg = None,
+    target: options.Target = None,
+    rate: options.Rate = None,
+    signal: options.Signal = None,
+    seed: options.Seed = 0,
+    output: Annotated[Path, Option(metavar="PAGE.html", help="Where to write the page.")] = Path("comparison.html"),
+    as_json: options.Json = False,
+    jobs: research.Jobs = None,
+    dask: research.Dask = None,
+) -> None:
+    """Fit each method to each subject, and score it closed-loop on their later trials, beside a constant pose."""
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"--output is a web page, and {output} is not named like one. End it in .html.")
+    check_destination(output)
+    field, workers = comparing.entrants(methods or (), options.parse_pairs(pairs), seed, signal), Workers(jobs, dask)
+    with progress("Reading") as report:
+        people = read_cohort(folder, emg or (), target or (), rate, report)
+    print_notes(note for person in people for note in person.notes)
+    with progress("Comparing") as report:
+        comparison = comparing.compare(people, field, workers, report)
+    results = comparison.results
+    print_notes(results.failures)
+    if as_json:
+        print_json(results.model_dump(mode="json"))
+    else:
+        research.print_table(("method", *HEADER), [(name, *cells(each)) for name, each in results.methods.items()])
+        out.print(LEGEND, *findings(results.statistics), sep="\n")
+    page = comparison_page(comparison, f"Methods compared on {folder.resolve().name}")
+    write_atomically(output, page.encode(errors="replace"))
+    err.print(f"Wrote {output}.")

@@ -9,8 +9,7 @@ import numpy as np
 from myotick.calibration.predict import Prediction, predict
 from myotick.calibration.scoring import score
 from myotick.calibration.takes import check_trials, drop_flat_channels, hold_out, takes_of
-from myotick.client.joints import RANGES_DEG
-from myotick.drivers.channels import fold
+from myotick.client.joints import is_standard_joint
 from myotick.drivers.settings import parse_settings
 from myotick.drivers.trial import Trial
 from myotick.models.baseline import measure_baseline
@@ -104,7 +103,7 @@ def joints_of(like: Trial, job: Job) -> tuple[Joint, ...]:
     return tuple(
         Joint(
             name=channel.name,
-            unit=channel.unit or ("deg" if fold(channel.name) in RANGES_DEG else ""),
+            unit=channel.unit or ("deg" if is_standard_joint(channel.name) else ""),
             low=values.min(),
             high=values.max(),
         )

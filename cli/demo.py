@@ -1,8 +1,5 @@
 """`myotick demo`."""
 
-import os
-import sys
-import webbrowser
 from contextlib import ExitStack
 from importlib import import_module, resources
 from pathlib import Path
@@ -17,7 +14,7 @@ from myotick.cli.watch import Seconds, show_poses
 from myotick.client.launch import is_free, launched
 from myotick.client.messages import DEFAULT_CONTROL, DEFAULT_PUBLISH
 from myotick.client.subscriber import Subscriber
-from myotick.console.launch import launched_console
+from myotick.console.launch import launched_console, open_page
 from myotick.daemon.launch import launched_daemon
 from myotick.drivers.simulator import simulate_trial
 
@@ -53,12 +50,7 @@ def demo(
             running.enter_context(launched("bridge", "mujoco", "--arm", *endpoints))
         console = running.enter_context(launched_console(daemon.publish, daemon.control))
         out.print(f"Poses: {daemon.publish}\nConsole: {console.url}" + ("\nCtrl-C ends it." if seconds is None else ""))
-        if browser and _has_screen():
-            webbrowser.open(console.url)
+        if browser:
+            open_page(console.url)
         subscriber = running.enter_context(Subscriber("pose", "status", endpoint=daemon.publish))
         show_poses(subscriber, seconds, daemon.child.check)
-
-
-def _has_screen() -> bool:
-    """Without one, `webbrowser` would start a text browser on top of the bars."""
-    return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))

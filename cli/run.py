@@ -15,6 +15,7 @@ def run(
     config: options.ConfigFile = None,
     subject: Annotated[str | None, Option(metavar="ID", help="Decode with this subject's model.")] = None,
     model: Annotated[Path | None, Option(metavar="MODEL.onnx", help="Decode with this model file.")] = None,
+    no_model: Annotated[bool, Option("--no-model", help="Ignore the file's subject or model.")] = False,
     source: options.SourceUri = None,
     publish: Annotated[
         str | None, Option(metavar="ENDPOINT", help="Where to publish.", show_default=DEFAULT_PUBLISH)
@@ -44,4 +45,4 @@ def run(
         "keys": keys,
         "silence_ms": silence_ms,
     }
-    serve(lambda: load_config(config, **flags))
+    serve(lambda: load_config(config, no_model=no_model, **flags))

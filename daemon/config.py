@@ -34,7 +34,7 @@ class Config(Rig):
         return self
 
 
-def load_config(path: Path | None, **flags: Any) -> Config:
+def load_config(path: Path | None, *, no_model: bool = False, **flags: Any) -> Config:
     """Flags that are not None win. A path in the file is relative to the file."""
     given = {key: value for key, value in flags.items() if value is not None}
     if path is None:
@@ -44,6 +44,6 @@ def load_config(path: Path | None, **flags: Any) -> Config:
         raise ValueError(f"{path} has both 'source' and [devices]. Keep one of them.")
     values = {key: getattr(stored, key) for key in stored.model_fields_set}
     values |= {key: path.parent / values[key].expanduser() for key in _PATHS if key in values}
-    if "subject" in given or "model" in given:
+    if no_model or "subject" in given or "model" in given:
         values |= {"subject": None, "model": None}
     return parse_settings(Config, values | given, "The options")

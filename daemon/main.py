@@ -69,7 +69,7 @@ def serve(read_config: Callable[[], Config]) -> None:
                 loader.reload().add_done_callback(lambda outcome: _reloaded(outcome, notifier))
 
         notifier.send("STOPPING=1")
-        outlet.disarm("the daemon is ending")
+        outlet.park()
         status.publish_if_due(asked=True)
 
 

@@ -9,11 +9,13 @@ from myotick.daemon.decoding import blank_pose
 from myotick.daemon.publisher import Publisher
 from myotick.daemon.recorder import Recorder
 from myotick.daemon.safety import Robot, Safety
+from myotick.models.clock import TICK_S, ticks_in
 from myotick.models.decoder import Estimate
 
 log = logging.getLogger(__name__)
 
 ROBOT_LINES_A_MINUTE = 120
+LONGEST_PARKING_S = 1.5
 
 
 class Outlet:
@@ -86,9 +88,15 @@ class Outlet:
             self._note_state()
         return {"state": self.safety.state, "cause": self.safety.cause}
 
-    def disarm(self, cause: str) -> None:
+    def park(self) -> None:
+        """Before the daemon ends: disarm, and send setpoints until the robot has braked."""
         if self.safety:
-            self.command_robot({"op": "disarm", "cause": cause})
+            self.command_robot({"op": "disarm", "cause": "the daemon is ending"})
+            for _ in range(ticks_in(LONGEST_PARKING_S)):
+                time.sleep(TICK_S)
+                self.steer()
+                if not self._robot_moves:
+                    break
 
     def _bind(self) -> None:
         if self.safety:

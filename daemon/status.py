@@ -26,7 +26,7 @@ class Status:
 
     def publish_if_due(self, asked: bool) -> None:
         outlet, now_s = self._outlet, time.monotonic()
-        robot = outlet.safety and outlet.safety.state
+        robot = outlet.safety, outlet.safety and outlet.safety.state
         essence = outlet.last.faults, self._tick.link, outlet.choice, robot, outlet.recorder.path, outlet.recorder.error
         if asked or now_s >= self._due_s or essence != self._essence:
             self._due_s, self._essence = now_s + EVERY_S, essence

@@ -78,8 +78,8 @@ class Tick:
             for _ in range(TICKS_PER_TURN):
                 if arrival[0] < run.next_end or not self._step(run):
                     break
-        if (now_s := time.monotonic()) >= self._silent_at_s:
-            self._silent_at_s = max(self._silent_at_s + TICK_S, now_s + TICK_S / 2)
+        if (now_s := time.monotonic()) >= self._silent_at_s or (link.state == "down" and self._outlet.last.valid):
+            self._silent_at_s = max(min(self._silent_at_s, now_s) + TICK_S, now_s + TICK_S / 2)
             self._idle_at_s = self._silent_at_s
             self._say_silence()
         elif now_s >= self._idle_at_s:
@@ -152,7 +152,6 @@ class Tick:
             raise link.error  # No retry can cure it, and nothing has started yet.
         if link.state == "down" and before.state != "down":
             self.outages += 1
-            self._silent_at_s = time.monotonic()
             outlet.recorder.add(f"source lost: {link.error}")
         if link.stream and link.ring and link.ring is not before.ring:
             self.record_rest()

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 RING_S = 8.0
 MAX_RING_VALUES = 4_000_000
-RETRY_S = 0.2
+FIRST_RETRY_S, SLOWEST_RETRY_S = 0.02, 0.2
 MAX_GAP_S = 1.0
 """An outage goes into the stream as lost samples, but no more than this, so that the tick catches up at once."""
 
@@ -42,6 +42,7 @@ class Acquisition:
         self.arrival = (0, 0)
         """The ring's count, and the monotonic time in nanoseconds, at the newest delivery."""
         self._wanted = 0
+        self._delivered = False
         # Only a doorbell: no sample passes through it, and `put` never blocks.
         self._bell: SimpleQueue[None] = SimpleQueue()
         self._stopping = threading.Event()
@@ -63,7 +64,9 @@ class Acquisition:
                 self._bell.get(timeout=max(0.0, timeout_s))
 
     def _run(self) -> None:
+        retry_s = FIRST_RETRY_S
         while not self._stopping.is_set():
+            self._delivered = False
             try:
                 self._pump(self._connect())
             except EOFError:
@@ -78,7 +81,8 @@ class Acquisition:
             finally:
                 with suppress(Exception):
                     self.source.close()
-            self._stopping.wait(RETRY_S)
+            retry_s = FIRST_RETRY_S if self._delivered else min(2 * retry_s, SLOWEST_RETRY_S)
+            self._stopping.wait(retry_s)
 
     def _connect(self) -> Ring:
         stream, ring, outage_s = self.source.open(), self.link.ring, 0.0
@@ -99,7 +103,7 @@ class Acquisition:
             if len(samples):
                 arrived_ns = time.monotonic_ns()
                 ring.write(samples)
-                self.arrival = (ring.written, arrived_ns)
+                self.arrival, self._delivered = (ring.written, arrived_ns), True
                 if ring.written >= self._wanted and self._bell.empty():
                     self._bell.put(None)
 

@@ -1,0 +1,21 @@
+"""Settings and boards that the daemon's tests share."""
+
+from myotick.drivers.simulator import simulate_trial
+from tests.emulated_board import EmulatedBoard
+
+ROBOT = """
+[robot.joints.elbow_flexion]
+min_deg = 5
+max_deg = 120
+max_speed_deg_s = 60
+max_acceleration_deg_s2 = 300
+"""
+COUNTS_PER_MV = 100
+
+
+def arm_board(path, **options):
+    """A board whose signal suits `model_file`, and its source URI."""
+    emg = simulate_trial("arm", 10, seed=4).emg
+    counts = (512 + COUNTS_PER_MV * (emg - emg.mean(axis=0))).round().clip(2, 1021).astype(int)
+    board = EmulatedBoard(path, counts=counts, **options)
+    return board, f"{board.uri}&zero=512&scale={1 / COUNTS_PER_MV}"

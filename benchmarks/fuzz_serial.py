@@ -1,6 +1,6 @@
 """Feed damaged streams to every serial decoder: `python -m benchmarks.fuzz_serial [SECONDS] [--first-seed N]`.
 
-A failure prints its format and seed. Add them to FOUND in tests/drivers/boards/test_damage.py.
+A failure prints its format and seed. Keep the seed as an `@example` in tests/drivers/boards/test_damage.py.
 """
 
 import argparse

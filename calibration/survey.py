@@ -106,5 +106,5 @@ class Survey:
         half = len(times_s) // 2
         spans_s = np.maximum(times_s[-half:] - times_s[:half], 1e-9)
         waits_s = np.diff(times_s)
-        lump_s = np.quantile(waits_s, 0.9, weights=waits_s, method="inverted_cdf")
+        lump_s = np.quantile(waits_s, 0.5, weights=waits_s, method="inverted_cdf")
         return float(np.median((counts[-half:] - counts[:half]) / spans_s)), 1000 * float(lump_s)

@@ -9,7 +9,8 @@ Kind = Literal["raw", "envelope"]
 
 RATE_TOLERANCE = 0.02
 LUMPY_MS = 12
-SILENCE_MS = 50
+SILENCE_MS = 40
+"""The daemon's default."""
 LOUD_HUM_SHARE = 0.5
 CLEAR_CONTRACTION = 3
 """Times the resting level."""
@@ -37,7 +38,7 @@ class Report:
     rate_hz: float
     measured_rate_hz: float | None
     lump_ms: float | None
-    """Nine tenths of the time, the wait between deliveries is no longer than this."""
+    """The usual wait between deliveries: the median by time, so that a lump that comes in pieces counts as one."""
     longest_wait_ms: float
     lost_samples: int
     channels: list[ChannelSurvey]
@@ -70,7 +71,7 @@ def advise(report: Report) -> list[str]:
         )
     if report.longest_wait_ms > SILENCE_MS:
         advice.append(
-            f"The longest silence, {report.longest_wait_ms:.0f} ms, would make poses invalid. If that is normal for "
-            "this device, raise silence_ms above it."
+            f"The longest silence, {report.longest_wait_ms:.0f} ms, would make poses invalid. Close busy programs; "
+            "if it is normal for this device, raise silence_ms above it."
         )
     return advice

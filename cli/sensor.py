@@ -12,8 +12,9 @@ from myotick.cli.options import ConfigFile, SourceUri
 from myotick.cli.output import err, out, print_notes
 from myotick.daemon.config import load_config
 from myotick.drivers.rig import rig_source
-from myotick.drivers.sensor_fit import KINDS, SensorFit, check_plan, fit_sensor, unsteady_notes
+from myotick.drivers.sensor_fit import SensorFit, check_plan, fit_sensor, unsteady_notes
 from myotick.drivers.sensor_setup import hold, save_sensor, with_sensor
+from myotick.drivers.sensors import KINDS
 from myotick.drivers.source import Samples, Source
 
 
@@ -35,12 +36,12 @@ def sensor(
 ) -> None:
     """Calibrate a tilt sensor, goniometer or force-sensing resistor against known angles or weights."""
     points = [_parse_point(text, len(channel)) for text in at]
-    known = [value for value, _ in points]
+    kind, known = kind.lower(), [value for value, _ in points]
     check_plan(kind, channel, known, offset)
     if save and not config:
         raise ValueError("--save writes into the rig file. Name it with --config.")
     rig = load_config(config)
-    holds = []
+    holds: list[Samples] = []
     for value, given in points:
         if given is None:
             raw = rig_source(rig.model_copy(update={"sensors": {}}), source or rig.source)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myotick.drivers.sensors import ACCELEROMETERS, ForceResistor, Goniometer, Sensor, Tilt
+from myotick.drivers.sensors import ACCELEROMETERS, KINDS, ForceResistor, Goniometer, Sensor, Tilt
 from myotick.drivers.settings import parse_settings
 from myotick.drivers.source import Samples
 
-KINDS = (*ACCELEROMETERS, "goniometer", "fsr")
 STEEP_DEG = 60
 """Beyond this from the horizontal, one axis turns 0.01 g of error into more than a degree."""
 POOR_FIT_DEG = 2.0

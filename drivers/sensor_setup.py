@@ -1,6 +1,7 @@
 """The two ends of a sensor's calibration: reading it while it is held still, and writing it into a rig file."""
 
 import codecs
+import tomllib
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -40,8 +41,17 @@ def with_sensor(rig_text: str, name: str, sensor: Sensor) -> str:
     """A rig file's text with this sensor added or replaced. Comments and all else stay as they are."""
     document = tomlkit.parse(rig_text)
     sensors = document.setdefault("sensors", tomlkit.table(is_super_table=True))
-    sensors[name] = sensor.model_dump(mode="json", exclude_defaults=True)
-    return tomlkit.dumps(document)
+    values = sensor.model_dump(mode="json", exclude_defaults=True)
+    # Key by key, since a table also holds the comments that lead up to the next one.
+    table = sensors.setdefault(name, values)
+    for key in set(table) - set(values):
+        del table[key]
+    table.update(values)
+    text, expected = tomlkit.dumps(document), tomllib.loads(rig_text)
+    expected.setdefault("sensors", {})[name] = values
+    if tomllib.loads(text) != expected:
+        raise ValueError("Saving would disturb other settings in this file. Put the sensor's lines in by hand.")
+    return text
 
 
 def save_sensor(path: Path, name: str, sensor: Sensor) -> None:

@@ -1,10 +1,10 @@
 """Reference sensors: from raw readings, shaped (samples, inputs), to an angle or a force."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from myotick.drivers.settings import Settings
 from myotick.drivers.source import Samples
@@ -12,6 +12,7 @@ from myotick.drivers.uri import Numbers, Texts
 
 # Data-sheet supply in V, and sensitivity in V/g per volt of supply. Zero g is half the supply.
 ACCELEROMETERS = {"adxl103": (5.0, 0.2), "adxl335": (3.3, 0.1)}
+KINDS = (*ACCELEROMETERS, "goniometer", "fsr")
 
 MIN_GRAVITY_G = 0.2
 """With less gravity than this in the plane of two axes, their angle is mostly noise."""
@@ -116,4 +117,12 @@ def _rises(values: tuple[float, ...]) -> bool:
     return all(low < high for low, high in pairwise(values))
 
 
-Sensor = Annotated[Tilt | Goniometer | ForceResistor, Field(discriminator="kind")]
+def _known_kind(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    if (kind := str(table.get("kind")).lower()) not in KINDS:
+        raise ValueError(f"its 'kind' should be one of {', '.join(KINDS)}")
+    return {**table, "kind": kind}
+
+
+Sensor = Annotated[Tilt | Goniometer | ForceResistor, Field(discriminator="kind"), BeforeValidator(_known_kind)]

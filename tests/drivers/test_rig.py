@@ -85,7 +85,8 @@ TILT = {"kind": "adxl103", "channels": ["emg_1"]}
         ({"devices": {**ARM, "twin": ARM["arm"]}}, "Two devices have a channel called"),
         ({"devices": ARM, "sensors": {"knee": {**TILT, "gain": 1}}}, "unknown key .*gain"),
         ({"devices": ARM, "sensors": {"knee": {**TILT, "channels": "x"}}}, "'x', which the source lacks"),
-        ({"devices": ARM, "sensors": {"knee": TILT}}, "need channels in volts"),
+        ({"devices": ARM, "sensors": {"knee": {"channels": "x"}}}, "'kind' should be one of adxl103"),
+        ({"devices": ARM, "sensors": {"knee": {**TILT, "kind": "ADXL103"}}}, "need channels in volts"),
         ({"devices": ARM, "sensors": {"emg_2": TILT}}, "a name that no other channel has"),
     ],
 )

@@ -1,3 +1,5 @@
+import tomllib
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from myotick.drivers.sensor_fit import fit_sensor, unsteady_notes
+from myotick.drivers.sensor_setup import with_sensor
 from myotick.drivers.sensors import ForceResistor, Goniometer, Tilt
 from myotick.drivers.settings import parse_settings
 
@@ -110,7 +113,34 @@ def test_point_taken_while_moving_is_named():
     assert "at 90 deg" in note
 
 
+def test_saving_that_would_move_another_setting_is_refused():
+    sensor = Goniometer(kind="goniometer", channels=["g"], zero=0, per_deg=1)
+    with pytest.raises(ValueError, match="by hand"):
+        with_sensor('sensors.hip.kind = "fsr"\nsubject = "ann"\n', "knee", sensor)
+
+
 def test_table_that_is_not_monotonic_is_refused():
     values = {"kind": "fsr", "channels": "pad", "readings": [0, 2, 1], "forces": [0, 1, 2]}
     with pytest.raises(ValueError, match="rise all the way or fall all the way"):
         parse_settings(ForceResistor, values, "rig.toml")
+
+
+@pytest.mark.parametrize(
+    "sensors",
+    [
+        "",
+        '[sensors.knee]\nkind = "adxl103"\nchannels = "a"\nsupply_v = 3\n',
+        'sensors.knee.kind = "adxl103"\nsensors.knee.supply_v = 3\n',
+        'sensors = { knee = { kind = "adxl103", supply_v = 3 } }\n',
+        'sensors = { hip = { kind = "adxl103" } }\n',
+        'sensors.hip.kind = "adxl103"\n',
+        '[sensors.hip]\nkind = "adxl103"\n[robot]\n[sensors.knee]\nkind = "fsr"\n',
+    ],
+)
+def test_saving_changes_one_sensor_however_the_file_is_laid_out(sensors):
+    old = f'subject = "ann"\n{sensors}# The blue board\n[devices.a]\nsource = "sim:arm"\n'
+    values = {"kind": "goniometer", "channels": ["g"], "zero": 1.0, "per_deg": 2.0}
+    new, expected = with_sensor(old, "knee", Goniometer(**values)), tomllib.loads(old)
+    expected.setdefault("sensors", {})["knee"] = values
+    assert tomllib.loads(new) == expected
+    assert "# The blue board" in new

@@ -1,14 +1,16 @@
+import struct
+import zlib
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from myotick.drivers.boards.framed import MAX_GAP_VALUES, SYNC
 from myotick.drivers.boards.reader import FORMATS
+from myotick.drivers.source import MAX_CHANNELS
 from tests.wire import check_damaged_stream, clean_stream, decode
-
-FOUND = []
-"""Formats and seeds with which benchmarks/fuzz_serial.py once failed."""
 
 seeds = st.integers(0, 2**32)
 
@@ -26,11 +28,16 @@ def test_split_bytes_give_every_sample(name, channels, seed, cuts):
 @settings(max_examples=30)
 @given(seed=seeds)
 def test_damaged_bytes_decode_alike_however_split_and_the_frame_is_found_again(name, seed):
-    assert check_damaged_stream(name, seed) >= 0
+    check_damaged_stream(name, seed)
 
 
-def test_what_fuzzing_found_stays_mended():
-    assert all(check_damaged_stream(name, seed) >= 0 for name, seed in FOUND)
+@settings(max_examples=60)
+@given(st.lists(st.tuples(*[st.integers(0, 255)] * 3, st.integers(0, 65535), st.integers(0, 2**32 - 1)), max_size=4))
+def test_framed_header_with_a_good_crc_cannot_break_the_limits(headers):
+    bodies = [SYNC + struct.pack("<BBBHI", *header) + bytes(2 * header[0] * header[1] % 4096) for header in headers]
+    samples = decode("format=framed", b"".join(body + struct.pack("<I", zlib.crc32(body)) for body in bodies))
+    assert samples.shape[1] <= MAX_CHANNELS
+    assert samples.size < 2 * MAX_GAP_VALUES
 
 
 @pytest.mark.parametrize("name", ["framed", "bitalino"])

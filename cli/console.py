@@ -12,6 +12,9 @@ from myotick.cli.output import out
 from myotick.client.messages import DEFAULT_CONTROL, DEFAULT_PUBLISH
 from myotick.console.access import TOKEN_VARIABLE, plan_access
 from myotick.console.launch import open_page
+from myotick.console.link import Link
+from myotick.drivers.settings import parse_settings
+from myotick.models.methods import DEFAULT_METHOD, load_method
 
 
 def console(
@@ -24,14 +27,14 @@ def console(
     private_key: Annotated[Path | None, Option(metavar="FILE.pem", help="The certificate's key.")] = None,
     name: Annotated[list[str] | None, Option(metavar="HOST", help="A host name to answer to. Repeatable.")] = None,
     browser: Annotated[bool, Option(help="Open the page.")] = True,
-    method: Method = "recurrent",
+    method: Method = DEFAULT_METHOD,
     settings: Set = None,
 ) -> None:
     """Serve the web page for a running daemon: live signal, 3D limb, guided calibration and subjects."""
-    from myotick.console.link import Link
-
     access = plan_access(host, port, certificate, private_key, os.environ.get(TOKEN_VARIABLE), tuple(name or ()))
     method_settings = parse_pairs(settings)
+    if method_settings or method != DEFAULT_METHOD:
+        parse_settings(load_method(method).Settings, method_settings, f"The settings of {method}")
     with Link(publish, control, keys) as link, access.listen() as listener, suppress(KeyboardInterrupt):
         url = access.url(listener.getsockname()[1])
         out.print(f"Console: {url}")

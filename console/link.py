@@ -13,6 +13,7 @@ from myotick.console.sweep import Column, Sweep
 from myotick.console.tape import Tape
 
 STALE_S = 0.5
+DRIFT_HOLD_S = 30.0
 _KEPT = 600
 _CLOCK_DRIFT_S = 1e-5
 """For each pose: ten times what separates two machines' clocks."""
@@ -31,6 +32,7 @@ class Link:
         self.emg: Tape[Column] = Tape(_KEPT)
         self.sweep = Sweep()
         self._offset_s, self._sent_s = math.inf, -math.inf
+        self._drifted_s = -math.inf
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._listen, name="link", daemon=True)
 
@@ -72,7 +74,15 @@ class Link:
             case "setpoint":
                 self.reported = message["reported"]
             case "status":
-                self.status, self.problem = message, ""
+                self._take_status(message)
+
+    def _take_status(self, status: dict[str, Any]) -> None:
+        # Slight drift comes and goes, and the offer to recalibrate must stay long enough to be taken.
+        if status["drifted"]:
+            self._drifted_s = time.monotonic()
+        elif self.status and status["model"] != self.status["model"]:
+            self._drifted_s = -math.inf
+        self.status, self.problem = status | {"drifted": time.monotonic() - self._drifted_s < DRIFT_HOLD_S}, ""
 
     def _take_pose(self, pose: Pose) -> None:
         # A pose's age counts from the quickest delivery so far. A backlog then shows, even from another machine.

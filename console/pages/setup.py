@@ -46,11 +46,11 @@ def setup_card(desk: Desk, subject: str) -> None:
         choice = ui.radio(options, value=next(last_used, next(iter(options), None)), on_change=describe)
         for problem in problems:
             ui.label(problem).classes("message failed")
-        with box("placement"):
-            heading("Where the electrodes go")
-            electrodes = ui.label()
         with box("buttons"):
             button("Start", start, "main")
+    with box("card placement"):
+        heading("Where the electrodes go")
+        electrodes = ui.label()
     describe()
 
 

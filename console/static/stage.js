@@ -14,6 +14,8 @@ const VIEWS = {
 };
 // Stands the forearm upright, with the palm towards +Z.
 const UPRIGHT = new THREE.Quaternion().setFromEuler(new THREE.Euler(Math.PI / 2, 0, -Math.PI / 2));
+// In a headset, lifts a hand whose arm is not decoded into the line of sight.
+const RAISED = new THREE.Quaternion().setFromEuler(new THREE.Euler(0.6, 0.2, 0));
 const FIELD_DEG = 26;
 const VISIBLE_DEG = 0.05;
 
@@ -119,6 +121,8 @@ export class Stage extends HTMLElement {
     if (limb.view === "hand") {
       limb.quaternion.copy(UPRIGHT).multiply(limb.placed.forearm.orientation.clone().invert());
       limb.position.copy(limb.placed.wrist.position).applyQuaternion(limb.quaternion).negate();
+    } else if (limb.view === "own" && this.suited === "hand") {
+      limb.quaternion.copy(RAISED);
     }
     this.renderer.render(this.scene, this.camera);
     this.drawn = { anglesDeg, look, robotDeg, atMs: nowMs };

@@ -1,13 +1,11 @@
 import shutil
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 
 from myotick.console.launch import launched_console
 from tests.needs import need
 
-SHORT_PROTOCOL = Path(__file__).parents[1] / "calibration" / "short.toml"
 # The last flag leaves the browser no way to find a host, should the page ever try.
 CHROMIUM_FLAGS = [
     "--disable-gpu",
@@ -17,14 +15,12 @@ CHROMIUM_FLAGS = [
 
 
 @pytest.fixture
-def start_console(home):
-    """Start `myotick console` for a daemon, with a short protocol and a quick fit. It must log no traceback."""
-    (home / "protocols").mkdir(parents=True)
-    shutil.copy(SHORT_PROTOCOL, home / "protocols")
+def start_console():
+    """Start `myotick console` for a daemon. It must log no traceback."""
     with ExitStack() as running:
 
         def start(publish, control, *arguments):
-            console = running.enter_context(launched_console(publish, control, "--set", "steps=40", *arguments))
+            console = running.enter_context(launched_console(publish, control, *arguments))
             running.callback(has_no_traceback, console.log)
             return console
 

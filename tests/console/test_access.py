@@ -115,6 +115,7 @@ def test_bad_options_get_a_sentence(cli, tls_files, monkeypatch):
         for arguments, code, words in (
             ([], 1, "choose another --port"),
             (["--host", "my pc"], 2, "--name"),
+            (["--method", "magic"], 2, "magic"),
             (["--control", "nonsense"], 2, "not an endpoint"),
             (["--certificate", certificate], 2, "both"),
             (["--certificate", certificate, "--private-key", certificate], 2, "belong together"),

@@ -60,6 +60,7 @@ def see_finger_move(page, look):
 def test_from_a_new_subject_to_a_moving_hand_and_the_banner_when_the_board_is_unplugged(
     home, tmp_path, start_daemon, start_console, page
 ):
+    (home / "protocols").mkdir(parents=True)
     (home / "protocols" / "finger.toml").write_text(PROTOCOL)
     (home / "protocols" / "broken.toml").write_text("title = ")
     (tmp_path / "rig.toml").write_text(RIG)
@@ -71,7 +72,7 @@ def test_from_a_new_subject_to_a_moving_hand_and_the_banner_when_the_board_is_un
 
     with EmulatedBoard(tmp_path / "board", counts=bending_finger(), lump_s=0.01) as board:
         daemon = start_daemon("--source", board.uri, "--config", tmp_path / "rig.toml", "--silence-ms", 1000)
-        page.goto(start_console(daemon.publish, daemon.control).url)
+        page.goto(start_console(daemon.publish, daemon.control, "--set", "steps=40").url)
         expect(banner).to_contain_text("no subject is loaded")
         expect(page.locator(".light[data-light=good]")).to_have_count(2)
 

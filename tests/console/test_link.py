@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from myotick.console.desk import Desk
 from myotick.console.frames import Frames
-from myotick.console.link import Link
+from myotick.console.link import DRIFT_HOLD_S, Link
 from myotick.console.sweep import Sweep
 from myotick.console.tape import Tape
 from tests.client.publishing import pose_map, publishing
@@ -72,3 +72,14 @@ def test_frames_say_when_the_daemon_has_gone_and_stay_plain_json():
 def test_another_versions_messages_are_explained():
     with publishing() as publisher, Link(publisher.endpoint, publisher.endpoint) as link:
         assert "version" in until(lambda: publisher.send("pose", {"v": 2}) or link.problem)
+
+
+def test_drift_stays_on_show_until_the_model_changes():
+    with scripted_daemon() as daemon, Link(daemon.publish, daemon.control) as link:
+        daemon.status = {"drifted": True}
+        until(lambda: link.status and link.status["drifted"])
+        daemon.status = {"rate_hz": 500.0}
+        until(lambda: link.status["rate_hz"] == 500)
+        assert link.status["drifted"]
+        daemon.joints = {"grip": 0.0}
+        until(lambda: not link.status["drifted"], timeout_s=DRIFT_HOLD_S / 2)

@@ -46,7 +46,10 @@ def judge(scores: Scores | None, electrodes: Sequence[ElectrodeQuality]) -> Verd
     grade = _grade(scores)
     if grade == "good":
         return Verdict(grade=grade)
-    return Verdict(grade=grade, causes=tuple(problems + _causes(scores, explained=bool(problems))))
+    # One quiet electrode among many may only lie over a muscle that these movements do not use.
+    faults = [electrode.fault for electrode in electrodes if electrode.fault]
+    explained = any(fault != "weak" for fault in faults) or 2 * len(faults) > len(electrodes)
+    return Verdict(grade=grade, causes=tuple(problems + _causes(scores, explained)))
 
 
 def _grade(scores: Scores) -> Grade:
@@ -82,7 +85,7 @@ def _causes(scores: Scores, explained: bool) -> list[str]:
         )
     if not causes and not explained:
         causes.append(
-            "The signals look sound, so the test probably differed from the other movements, or the electrodes miss "
-            "the working muscles: keep the posture and the load the same throughout, and check where they sit."
+            "The test probably differed from the other movements, or the electrodes miss the working muscles: "
+            "keep the posture and the load the same throughout, and check where they sit."
         )
     return causes

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from rich.console import Console
 from rich.live import Live
 
 from myotick.calibration.guided import DaemonFeed, GuidedSession
@@ -42,7 +43,7 @@ def run_guided(
         daemon = None
         if source or config:
             flags = [f"--{name}={value}" for name, value in (("source", source), ("config", config)) if value]
-            daemon = stack.enter_context(launched_daemon(*flags))
+            daemon = stack.enter_context(launched_daemon("--no-model", *flags))
             publish, control = daemon.publish, daemon.control
         feed = DaemonFeed(publish, control, keys)
         session = GuidedSession(subject, plan, feed, method, settings, seed, restart, unattended=not attended)
@@ -69,7 +70,8 @@ def run_guided(
 def _attend(subject: str, protocol: Protocol, session: GuidedSession, going: Callable[[], bool]) -> None:
     orders = {"p": session.pause, "s": session.skip, "r": session.repeat, "a": session.accept}
     beeps, polls, chosen = 0, 0, None
-    with key_presses() as read_key, Live(console=err, auto_refresh=False, transient=True) as live:
+    screen = Console(stderr=True, markup=False, highlight=False, emoji=False)  # `err` would crop long lines here
+    with key_presses() as read_key, Live(console=screen, auto_refresh=False, transient=True) as live:
         while going():
             key, state = read_key(POLL_S), session.state
             if key == "q":
@@ -86,7 +88,7 @@ def _attend(subject: str, protocol: Protocol, session: GuidedSession, going: Cal
                 orders[key]()
             if state.beeps > beeps:
                 beeps = state.beeps
-                err.bell()
+                screen.bell()
             if (polls := polls + 1) % POLLS_PER_FRAME == 0:
                 live.update(draw(subject, protocol, state, chosen), refresh=True)
 

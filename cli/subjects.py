@@ -39,7 +39,7 @@ def list_(json: options.Json = False) -> None:
         table = Table(Column("subject", overflow="fold"), "visits", "in use", "verdict", box=None, pad_edge=False)
         for subject in subjects:
             used = subject.in_use
-            verdict = "; ".join(filter(None, [used and used.summary, subject.unfinished and "one unfinished"]))
+            verdict = "; ".join(([used.summary] if used else []) + ["one unfinished"] * subject.unfinished)
             table.add_row(subject.id, str(len(subject.calibrations)), used.date if used else "–", verdict)
         out.print(table, soft_wrap=False)
     print_notes(problem for subject in subjects for problem in subject.problems)
@@ -66,7 +66,10 @@ def show(subject: Id, number: Number = None, json: options.Json = False) -> None
     if chosen.scores:
         print_scores(chosen.scores)
     ranges = (f"{joint.name} {joint.low:z.4g} to {joint.high:z.4g} {joint.unit}".strip() for joint in chosen.joints)
-    out.print(f"Range of motion: {'; '.join(ranges)}.\nReport: {found.report(number)}")
+    out.print(f"Calibrated range: {'; '.join(ranges)}.")
+    if levels := [f"{each.name} {each.active_over_rest:.1f}×" for each in chosen.electrodes]:
+        out.print(f"Level in movement over rest: {'; '.join(levels)}.")
+    out.print(f"Report: {found.report(number)}")
 
 
 @app.command()

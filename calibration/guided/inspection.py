@@ -79,9 +79,13 @@ class Inspection:
     def _advise(self) -> None:
         electrodes = []
         for index, quality in enumerate(self._checks.quality()):
-            if faults := quality.faults or ["missing_samples"] * bool(self._checks.missing):
+            faults = quality.faults or ["missing_samples"] * bool(self._checks.missing)
+            # A coarse converter holds a resting envelope quite still. It counts as alive once it has risen from there.
+            resting = self._kind == "envelope" and faults == ["flat"]
+            if faults and not (resting and self._highest[index] > WEAK_RATIO * abs(quality.level)):
                 electrodes.append(Electrode(quality.name, False, ADVICE[faults[0]]))
-                self._lowest[index], self._highest[index] = np.inf, 0
+                if not resting:
+                    self._lowest[index], self._highest[index] = np.inf, 0
                 continue
             if quality.level > 0:
                 self._lowest[index] = min(self._lowest[index], quality.level)

@@ -1,9 +1,10 @@
 """What is stored about a calibration, beside its model and recordings."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import AwareDatetime, Field, model_validator
@@ -95,9 +96,18 @@ def read_stored(schema: type[Stored], path: Path, origin: str) -> Stored:
     """An error is one sentence that starts with `origin`."""
     try:
         with path.open("rb") as file:
-            values = json.loads(file.read(MAX_BYTES))
+            values = _harmless(json.loads(file.read(MAX_BYTES)))
         if not isinstance(values, dict) or not isinstance(values.get("version"), int) or values["version"] <= VERSION:
             return schema.model_validate(values)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, ValueError, RecursionError):
         raise ValueError(f"{origin} is damaged: its {path.name} is missing or unreadable.") from None
     raise NewerFormatError(f"{origin} has format {values['version']}, which needs a newer myotick.")
+
+
+def _harmless(value: Any) -> Any:
+    """Without the codes that a terminal would obey. A record may have been imported from anywhere."""
+    if isinstance(value, dict):
+        return {key: _harmless(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_harmless(item) for item in value]
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", value) if isinstance(value, str) else value

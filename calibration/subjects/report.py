@@ -31,7 +31,7 @@ def render_report(subject: str, calibration: Calibration, trace: Trace, earlier:
         *_trend([*earlier, calibration][-MOST_VISITS:]),
         paragraph(
             "Error is the root-mean-square difference, and holds for this sitting, posture and load. An electrode’s "
-            "level in movement is set against rest, the maximum contraction and hum. This is not a clinical assessment.",
+            "level in movement is set against rest, the maximum contraction and hum. It is not a clinical assessment.",
             "note foot",
         ),
     )
@@ -44,7 +44,7 @@ def _traces(calibration: Calibration, trace: Trace, crowded: bool) -> list[Marku
     shown = _worst([joint.error for joint in calibration.scores.joints], most)
     wide = len(shown) <= most // 2
     size = (820, min(240, height // len(shown))) if wide else (410, height // (most // 2))
-    time_s = np.arange(len(trace.measured[0])) * trace.step_s
+    time_s = np.arange(len(trace.measured[0]), dtype=np.float64) * trace.step_s
     labels = [(tick, f"{tick:g} s") for tick in round_ticks(0, time_s[-1] or 1, size[0] / 70)]
     charts = []
     for index in shown:

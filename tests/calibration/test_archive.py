@@ -1,14 +1,18 @@
 import json
 import random
 import zipfile
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
 
+from myotick.calibration.guided import sitting
+from myotick.calibration.protocols import load_protocol
 from myotick.calibration.subjects import export_subject, import_subject, list_subjects, save_calibration
 from myotick.models.home import subject_folder, subject_model
 from myotick.models.model import load_model
 from tests.calibration.fits import GOOD, POOR, contents, fit_with, held_out
+from tests.calibration.simulated_feed import SHORT
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "subject-v1.zip"
 
@@ -42,6 +46,18 @@ def test_subject_of_version_1_opens():
     assert "elbow_flexion" in subject.report().read_text("utf-8")
 
 
+def test_unfinished_calibration_of_version_1_resumes_and_a_newer_one_is_refused(monkeypatch):
+    monkeypatch.setattr(sitting, "RESUME_WITHIN", timedelta.max)
+    (folder := subject_folder("s01") / "unfinished").mkdir(parents=True)
+    (folder / "steps.json").write_bytes(FIXTURE.with_name("steps-v1.json").read_bytes())
+    (folder / "01-bend-take-1.xdf").touch()
+    resumed = sitting.Sitting("s01", load_protocol(SHORT), resume=True)
+    assert (resumed.takes, resumed.stream.rate_hz) == ({1: "01-bend-take-1.xdf"}, 1000)
+    (folder / "steps.json").write_text('{"version": 2}')
+    with pytest.raises(ValueError, match="needs a newer myotick"):
+        sitting.Sitting("s01", load_protocol(SHORT), resume=True)
+
+
 def test_neither_import_nor_export_overwrites(tmp_path):
     import_subject(FIXTURE)
     with pytest.raises(ValueError, match="already"):
@@ -55,6 +71,14 @@ def test_neither_import_nor_export_overwrites(tmp_path):
 def test_imported_report_is_made_afresh(tmp_path):
     subject = import_subject(altered(tmp_path, {"calibrations/1/report.html": "<script>alert(1)</script>"}))
     assert "<script" not in subject.report().read_text("utf-8")
+
+
+def test_imported_text_cannot_command_the_terminal(tmp_path, cli):
+    record = json.loads(zipfile.Path(FIXTURE, "calibrations/1/calibration.json").read_bytes())
+    import_subject(
+        altered(tmp_path, {"calibrations/1/calibration.json": json.dumps(record | {"notes": ["\x1b[2Jhi"]})})
+    )
+    assert "?[2Jhi" in cli("subjects", "show", "Zoë").out
 
 
 def test_archive_that_a_file_manager_packed_again_is_read(tmp_path):

@@ -6,8 +6,10 @@ import pytest
 import pyxdf
 
 from myotick.calibration.guided import sitting
+from myotick.calibration.guided.inspection import Inspection
 from myotick.calibration.protocols import Protocol, load_protocol
 from myotick.calibration.subjects import delete_subject, list_subjects, read_subject
+from myotick.drivers.source import Channel, Stream
 from myotick.models.home import subject_folder
 from tests.calibration.simulated_feed import SHORT, Guide, SimulatedFeed
 
@@ -181,6 +183,14 @@ def test_signal_check_gives_advice_for_each_electrode_and_sensor():
     assert list_subjects() == []
 
 
+def test_envelope_that_rests_quite_still_is_alive_once_it_has_risen():
+    inspection = Inspection(Stream((Channel("used"), Channel("dead")), 100), [])
+    envelope = np.full((500, 2), 0.0024)
+    envelope[50:200, 0] += np.hanning(150)
+    inspection.add(envelope, learn_kind=True)
+    assert [electrode.ok for electrode in inspection.electrodes] == [True, False]
+
+
 def test_electrode_that_comes_off_during_a_step_pauses_the_calibration():
     def script(guide):
         yield from guide.pass_check()
@@ -256,6 +266,17 @@ def test_subject_being_calibrated_cannot_be_calibrated_again_or_deleted():
     Guide().run(script)
     delete_subject("s01")
     assert list_subjects() == []
+
+
+def test_daemon_that_refuses_the_model_does_not_cost_the_calibration():
+    def refuse(_subject):
+        raise RuntimeError("It cannot read the folder.")
+
+    feed = SimulatedFeed()
+    feed.load = refuse
+    state = Guide(feed=feed, unattended=True).run()
+    assert state.message.endswith("The daemon did not take the model: It cannot read the folder.")
+    assert read_subject("s01").in_use == state.saved.calibration
 
 
 def test_bad_choices_are_refused_before_the_subject_does_any_work():

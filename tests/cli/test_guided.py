@@ -81,10 +81,18 @@ def test_killed_calibration_resumes_and_the_running_daemon_takes_the_model(start
         assert control.request("status")["subject"] == "s01"
 
 
-def test_source_starts_a_private_daemon_and_a_protocol_for_another_limb_is_refused(cli):
-    result = cli("calibrate", "s01", "--protocol", SHORT, "--source", "sim:hand", "--method", "tdnn")
+def test_config_starts_a_private_daemon_and_a_protocol_for_another_limb_is_refused(cli, tmp_path):
+    (config := tmp_path / "rig.toml").write_text('source = "sim:hand"\nsubject = "not calibrated yet"')
+    result = cli("calibrate", "s01", "--protocol", SHORT, "--config", config, "--method", "tdnn")
     assert result.code == 2
     assert "no joint 'elbow_flexion'" in result.err
+
+
+def test_calibration_is_refused_while_a_robot_is_armed(cli, monkeypatch):
+    monkeypatch.setattr(Control, "request", lambda _self, _op: {"robot": {"state": "armed"}})
+    result = cli("calibrate", "s01", "--protocol", SHORT, "--method", "tdnn", "--control", "inproc://none")
+    assert result.code == 2
+    assert "Disarm it first" in result.err
 
 
 def test_screen_shows_cue_sensor_and_faults_with_users_text_as_text():

@@ -42,7 +42,7 @@ def score(predictions: Sequence[Prediction]) -> Scores:
             JointScore(name=joint.name, unit=joint.unit, rmse=rmse[i], error=rmse[i] / span[i], r=r[i], r2=r2[i])
             for i, joint in enumerate(joints)
         ),
-        error=np.mean(rmse / span),
+        error=float(np.mean(rmse / span)),
         constant_error=np.mean(spread / span),
         lag_ms=_lag_ms(values / span, reference / span),
         valid=valid.mean(),

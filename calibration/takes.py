@@ -86,4 +86,4 @@ def hold_out(trials: Sequence[Trial]) -> tuple[list[Trial], list[Trial]]:
 
 def _whole(trial: Trial) -> NDArray[np.bool_]:
     """Which samples have every value."""
-    return (np.abs(trial.emg) < LARGEST_SAMPLE).all(axis=1) & np.isfinite(trial.targets).all(axis=1)
+    return np.all(np.abs(trial.emg) < LARGEST_SAMPLE, axis=1) & np.all(np.isfinite(trial.targets), axis=1)

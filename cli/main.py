@@ -1,5 +1,6 @@
 """The `myotick` command: finds the subcommand, and turns errors into a sentence and an exit status."""
 
+import io
 import os
 import signal
 import sys
@@ -105,6 +106,8 @@ def main() -> None:
     # SIGTERM unwinds like Ctrl-C, so that child processes end and scratch files go.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     follow_parent()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A console with no µ or ° is no reason to fail.
     sys.exit(invoke(sys.argv[1:]))
 
 

@@ -56,7 +56,8 @@ class ControlServer:
     def _answer(self, frames: list[zmq.Frame]) -> None:
         # A REQ socket's envelope ends in an empty frame, and a DEALER may send none.
         size = next((index + 1 for index, frame in enumerate(frames[:-1]) if not len(frame)), 1)
-        envelope, echo = [frame.bytes for frame in frames[:size]], {}
+        envelope = [frame.bytes for frame in frames[:size]]
+        echo: Answer = {}
         try:
             if len(frames) != size + 1:
                 raise ValueError("A request is one frame.")

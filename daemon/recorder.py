@@ -80,7 +80,7 @@ class Recorder:
 
     def _write(self, writer: XdfWriter, samples: Samples) -> None:
         if self._gap or np.isnan(samples[:, 0]).any():
-            for sample, lost in enumerate(np.isnan(samples).all(axis=1).tolist(), self._written):
+            for sample, lost in enumerate(np.all(np.isnan(samples), axis=1), self._written):
                 if self._gap and not lost:
                     writer.mark(f"gap: {self._gap} samples lost", sample - self._gap)
                 self._gap = self._gap + 1 if lost else 0

@@ -1,6 +1,7 @@
 """The rules that say whether one channel's signal can be trusted."""
 
 import math
+import sys
 
 import numpy as np
 
@@ -40,6 +41,9 @@ class ChannelCheck:
 
     def judge_frame(self, frame: Array, low: float, high: float, on_extremes: int) -> str | None:
         self._still = self._still + 1 if high - low <= self._flat_swing else 0
+        if self._envelope and not self._baseline and not self._still:
+            # It has moved, so it works. With no calibration, a later stillness cannot be told from rest.
+            self._flat_frames = sys.maxsize
         if self._still and (self._still >= self._flat_frames or (self._envelope and self._is_stuck(high))):
             return "clipping" if self._is_at_ceiling(high) else "flat"
         if low <= self._rails[0] or high >= self._rails[1]:

@@ -21,7 +21,7 @@ def _spectrum(stretches: Sequence[Array], rate_hz: float) -> tuple[Array, Array]
     for piece in islice(pieces, _LONGEST_S):
         power += np.abs(np.fft.rfft(taper * (piece - piece.mean(axis=0)), axis=0)) ** 2
     total = power.sum(axis=0)
-    return np.fft.rfftfreq(size, 1 / rate_hz), power[:, total > 0] / total[total > 0]
+    return np.arange(len(power), dtype=float) * rate_hz / size, power[:, total > 0] / total[total > 0]
 
 
 def detect_kind(stretches: Sequence[Array], rate_hz: float) -> Literal["raw", "envelope"]:

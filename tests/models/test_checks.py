@@ -75,6 +75,12 @@ def test_with_no_calibration_a_converters_rails_show_clipping():
     assert faults(SignalFormat(rate_hz=1000, channels=2), None, emg, [(0, 1023)] * 2)[-1] == ["clipping:ch1"]
 
 
+def test_with_no_calibration_an_envelope_is_flat_only_if_it_has_never_moved():
+    emg = np.full((500, 2), 0.01)
+    emg[:50, 0] = np.linspace(1, 0.01, 50)
+    assert faults(SignalFormat(rate_hz=100, channels=2, kind="envelope"), None, emg)[-1] == ["flat:ch1"]
+
+
 @pytest.mark.parametrize("mains_hz", [50, 60])
 def test_the_mains_frequency_is_told_from_the_hum(mains_hz):
     emg = np.random.default_rng(0).normal(size=(10_000, 1))

@@ -18,6 +18,7 @@ _UNIT = re.compile(
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|,\s*(\S+)|\s/\s*(\S+))")
 _SUFFIX = re.compile(r"(.+?)[_ ]((?i:[muµμ]v|volts|deg|degrees|rad|radians)|V)")
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _LISTED = 24
 
 
@@ -29,7 +30,9 @@ def split_unit(heading: str) -> tuple[str, str]:
     """`EMG 1 (mV)` is EMG 1 in mV. `emg_mV` is in mV too, but keeps its name."""
     if len(heading) > 500:
         return heading, ""
-    if (match := _BRACKETED.fullmatch(heading)) and is_unit(unit := match[match.lastindex or 0].strip()):
+    if (match := _BRACKETED.fullmatch(heading.translate(_WIDE_BRACKETS))) and is_unit(
+        unit := match[match.lastindex or 0].strip()
+    ):
         return match[1], unit
     return heading, match[2] if (match := _SUFFIX.fullmatch(heading)) else ""
 

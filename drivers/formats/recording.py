@@ -68,6 +68,7 @@ class Reading:
     """What messages call it. For a packed file, `path` may be an unpacked copy."""
     rate_hz: float | None = None
     progress: Progress = lambda share: None
+    share_read: float = 1.0
     format: str = ""
     notes: list[str] = field(default_factory=list)
     markers: list[Marker] = field(default_factory=list)

@@ -13,10 +13,12 @@ _GROUPED = re.compile(
     r"[-+−]?\d{1,3}(?:([.,])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+|[-+−]?\d{1,3}(?:[ '’\xa0\u202f]\d{3})+(?:[.,]\d+)?"
 )
 _CLOCK = re.compile(
-    r"'?(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}[T _,]+)?(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,:]\d+)?)"
+    r"'?(?:(?:\d{1,4}[-/. ]\w{1,9}[-/. ]|[A-Z]{3,9} \d\d?,? )\d{1,4}[T _,]+)?"
+    r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,:]\d+)?)"
     r"\s*([AP]M)?\s*(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _DATA_START = re.compile(r"""[\s,;|"']*[-+−]?[.,]?\d""")
 
 
@@ -74,7 +76,7 @@ def is_blank(line: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return line.startswith(("#", "%", "//")) and not line.startswith("#N/A")
+    return line.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def sniff(lines: Sequence[str]) -> Dialect:

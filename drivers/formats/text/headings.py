@@ -35,16 +35,13 @@ def read_headings(header: Sequence[str], dialect: Dialect, width: int, least_wid
         cells = _cells(lines[-1], dialect, width)
         filled = [cell for cell in cells if cell]
         fits = len(cells) >= least_width if dialect.separator else len(cells) == width
-        named_above = len(lines) > 1 and len(_cells(lines[-2], dialect, width)) >= least_width
+        above = _cells(lines[-2], dialect, width) if len(lines) > 1 else []
         if filled and _RATE_CELL.fullmatch(filled[0]):
             rates = cells
-        elif (
-            not filled
-            or _PERIOD_CELL.fullmatch(filled[0])
-            or re.fullmatch(r"[-=_\s,;|]+", lines[-1])
-            or (named_above and not units and (units := _as_units(cells)))
-        ):
+        elif not filled or _PERIOD_CELL.fullmatch(filled[0]) or re.fullmatch(r"[-=_\s,;|]+", lines[-1]):
             pass
+        elif len(above) >= least_width and not units and (found := _as_units(cells, above)):
+            units = found
         elif fits and len(filled) >= least_width / 2:
             names = cells
         else:
@@ -72,11 +69,12 @@ def is_numbering(cells: Sequence[str]) -> bool:
     return any(filled == [str(first + each) for each in range(len(filled))] for first in (0, 1))
 
 
-def _as_units(cells: Sequence[str]) -> list[str]:
-    """Empty unless half of the cells are known units or in brackets."""
+def _as_units(cells: Sequence[str], above: Sequence[str]) -> list[str]:
+    """Empty unless half of the cells are known units or in brackets. Under a full row of names, one is enough."""
     bare = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in cells]
     known = sum(is_unit(unit) or unit != cell for unit, cell in zip(bare, cells, strict=True))
-    return ["" if unit == "-" else unit for unit in bare] if known >= sum(map(bool, cells)) / 2 else []
+    needed = 1 if len(above) == len(cells) and all(above) else sum(map(bool, cells)) / 2
+    return ["" if unit == "-" else unit for unit in bare] if known >= needed else []
 
 
 def _cells(line: str, dialect: Dialect, width: int) -> list[str]:

@@ -59,6 +59,10 @@ def find_layout(lines: Sequence[str], reading: Reading) -> Layout | None:
     kinds = [first if late == "empty" else late for first, late in zip_longest(early, kinds, fillvalue="empty")]
     headings = read_headings(header, dialect, len(kinds), least_width)
     kinds = (kinds + ["empty"] * len(headings.columns))[: len(headings.columns)]
+    # A column with a unit is meant to hold numbers, so its text is a fault and not a label.
+    kinds = [
+        "number" if kind == "text" and each.unit else kind for kind, each in zip(kinds, headings.columns, strict=True)
+    ]
     if len(rows[start]) < least_width and not any(column.name for column in headings.columns):
         reading.note(f"Its first line of numbers ({start + 1}) is cut off, and was left out.")
         start += 1
@@ -73,7 +77,8 @@ def _column_kinds(rows: Sequence[list[str]]) -> list[str]:
     for column in range(widths[math.ceil(0.9 * (len(widths) - 1))]):
         counts = Counter(row[column] for row in rows if column < len(row))
         kind = max(("number", "clock"), key=counts.__getitem__)
-        kinds.append("text" if counts["text"] > len(rows) / 2 else kind if counts[kind] else "empty")
+        wordy = counts["text"] > len(rows) / 2 and counts[kind] < len(rows) / 10
+        kinds.append("text" if wordy else kind if counts[kind] else "empty")
     while len(kinds) > 1 and kinds[-1] == "empty":
         kinds.pop()
     return kinds
@@ -87,11 +92,14 @@ def _first_data_row(rows: dict[int, list[str]], kinds_by_row: dict[int, list[str
         return bool(seen) and seen[0] != "text"
 
     order = list(rows)
+    wide = [at for at, index in enumerate(order) if kinds_by_row[index].count("text") >= max(2, len(kinds))]
     for position, index in enumerate(order):
         following = [is_data(each) for each in order[position + 1 : position + 5]]
         lone = len([cell for cell in rows[index] if cell]) == 1 < kinds.count("number")
         if not is_data(index) or sum(following) < len(following) // 2 or (lone and not all(following[:1])):
             continue
+        if wide and position < wide[0] < position + 8:
+            continue  # A title that starts with a number, above the names.
         numbered = is_numbering(rows[index]) and len(rows[index]) >= len(kinds)
         if position == 0 and numbered and following and "." in "".join(rows[order[1]]):
             continue

@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _CODE_PAGES = ("cp1252", "cp850", "cp932", "gbk", "mac_roman")
 _TELLING_UNIT = re.compile(r"(?<![^\W\d])[µμ][Vv]\b|[(\[,;\t ]°[)\]/,;\t\r\n]")
 
@@ -38,13 +39,16 @@ def blocks_of_lines(reading: Reading) -> Iterator[list[str]]:
             # A crash pads a file with zero bytes, DOS ends it with Ctrl-Z, and joined files keep their marks.
             for unseen in "\0\x1a\ufeff":
                 block = block.replace(unseen, "")
+            if "\x1b" in block:
+                block = _COLOUR_CODE.sub("", block)
             *lines, rest = (rest + block).split("\n")
             if len(rest) > MAX_LINE_CHARS:
                 raise ValueError(
                     f"{reading.name} has a line past the size limit of {MAX_LINE_CHARS:,} characters. "
                     "Save a row per sample and a column per channel."
                 )
-            reading.progress(file.tell() / size)
+            reading.share_read = file.tell() / size
+            reading.progress(reading.share_read)
             yield lines
         yield [rest]
 

@@ -12,6 +12,7 @@ from myotick.drivers.formats.text.dialect import cell_kind, clock_seconds, is_bl
 from myotick.drivers.formats.text.layout import Layout
 
 _LONGEST_FOOTER = 200
+_TELLING_VALUES = 3_000_000
 
 
 class Rows:
@@ -41,14 +42,14 @@ class Rows:
             block = np.array([row for row in rows if row], dtype=np.float64)
         self._numbers += block.tobytes()
         self._recent = [*self._recent, *lines[-200:]][-200:]
-        check_values(len(self._numbers) // 8, self._reading.name)
+        # Enough of a file tells how much is to come, so one past the limit is refused early.
+        count = len(self._numbers) // 8
+        check_values(count / self._reading.share_read if count > _TELLING_VALUES else count, self._reading.name)
         return taken
 
-    def add_unended(self, line: str, number: int) -> None:
-        """The last line of a file, where no line ending shows that it is whole."""
-        if is_blank(line):
-            return
-        if self._is_cut(line):
+    def add_last(self, line: str, number: int, ended: bool) -> None:
+        """The last line of a file, which may be cut off. `ended` says that a line ending follows it."""
+        if self._is_cut(line, ended):
             self._reading.note(f"Its last line ({number}) is cut off, and was left out.")
         else:
             self.add([line], number)
@@ -138,7 +139,7 @@ class Rows:
         # With only spaces between the cells, nothing tells which of them is missing.
         return row if layout.dialect.separator or len(cells) >= self._width else [math.nan] * self._width
 
-    def _is_cut(self, line: str) -> bool:
+    def _is_cut(self, line: str, ended: bool) -> bool:
         """Whether it has fewer cells, or its last number fewer digits, than every line before it."""
         split = self._layout.dialect.split
         cells, earlier = split(line), [split(each) for each in self._recent if not is_blank(each)]
@@ -147,7 +148,7 @@ class Rows:
         if len(cells) < min(map(len, earlier[-3:])) or line.count('"') % 2:
             return True
         above = [row[len(cells) - 1] for row in earlier if len(row) >= len(cells)]
-        if {cell_kind(cell) for cell in above} not in ({"number"}, {"clock"}):
+        if ended or {cell_kind(cell) for cell in above} not in ({"number"}, {"clock"}):
             return False
         if cell_kind(cells[-1]) != cell_kind(above[0]):
             return True

@@ -87,13 +87,15 @@ def _fill(rows: Rows, blocks: Iterator[list[str]], skip: int, number: int) -> tu
     number += skip
     for block in blocks:
         lines, skip = held + block[skip:], 0
-        held = lines[-1:]
-        taken = rows.add(lines[:-1], number)
+        tail = range(max(0, len(lines) - _SAMPLE_ROWS), len(lines))
+        last = max((index for index in tail if not is_blank(lines[index])), default=len(lines))
+        held = lines[last:]
+        taken = rows.add(lines[:last], number)
         number += taken
-        if taken < len(lines) - 1:
+        if taken < last:
             return number, chain([lines[taken:]], blocks)
-    if held and not is_blank(held[0]):
-        rows.add_unended(held[0], number)
+    if held:
+        rows.add_last(held[0], number, ended=len(held) > 1)
     return number, None
 
 

@@ -4,13 +4,15 @@ import json
 import re
 from collections.abc import Callable, Sequence
 
+from myotick.drivers.channels import fold
 from myotick.drivers.formats.columns import Column
 from myotick.drivers.formats.text.dialect import NUMBER, decimal
 from myotick.drivers.formats.text.layout import Layout
 
 _ANGLE = re.compile(r"angle|flexion|rotation|[ad]b?duction|_rot|_ele?v|pro_sup|_tilt|/value$")
 _NOT_ANGLE = re.compile(r"force|moment|torque|activation|speed|length|_[vp][xyz]$|_u$")
-_VICON_NAMES = r"^\W*Frame\W+Sub Frame\W"
+_NORAXON_KEYS = r"(?i)^\W*type\W+name\W+time.units"
+_VICON_NAMES = r"(?i)^\W*Frame\W+Sub Frame\W"
 
 
 def first_table(lines: list[str]) -> list[str]:
@@ -21,7 +23,7 @@ def first_table(lines: list[str]) -> list[str]:
 
 def recognise(layout: Layout) -> str:
     """Apply the first rule that knows the header, and name its format."""
-    header = "\n".join(layout.header)
+    header = "\n".join(layout.header).replace("\xa0", " ")
     for name, sign, rule in RULES:
         if re.search(sign, header, re.MULTILINE):
             layout.doubt = ""
@@ -32,10 +34,10 @@ def recognise(layout: Layout) -> str:
 
 def _emgworks(layout: Layout, header: str) -> None:
     pattern = rf"Label: (.*?) Sampling frequency: ({NUMBER}) .*?Unit: (.*?) ?Domain Unit"
-    stated = {" ".join(label.split()): (rate, unit) for label, rate, unit in re.findall(pattern, header)}
+    stated = {fold(label): (rate, unit) for label, rate, unit in re.findall(pattern, header)}
     for column in layout.columns:
-        if column.name in stated:
-            column.rate_hz, column.unit = decimal(stated[column.name][0]), stated[column.name][1]
+        if found := stated.get(fold(column.name)):
+            column.rate_hz, column.unit = decimal(found[0]), found[1]
 
 
 def _trigno(layout: Layout, header: str) -> None:
@@ -51,17 +53,18 @@ def _trigno(layout: Layout, header: str) -> None:
 
 
 def _noraxon(layout: Layout, header: str) -> None:
-    keys, values = map(layout.dialect.split, layout.header[:2])
-    stated = dict(zip(keys, values, strict=False))
+    first = next(index for index, line in enumerate(layout.header) if re.match(_NORAXON_KEYS, line))
+    keys, values = map(layout.dialect.split, layout.header[first : first + 2])
+    stated = dict(zip(map(fold, keys), values, strict=False))
     for column in layout.columns:
-        if column.name == "time":
+        if fold(column.name) == "time":
             column.unit = stated.get("time_units", "")
             continue
         column.rate_hz = decimal(stated.get("frequency") or "0") or None
         column.start_s = decimal(stated.get("begin_time") or "0")
         column.unit = column.unit or stated.get("units", "")
-        if column.name in ("value", "x", "y", "z"):
-            column.name = f"{stated['name']} {column.name}".removesuffix(" value")
+        if fold(column.name) in ("value", "x", "y", "z"):
+            column.name = f"{stated['name']} {fold(column.name)}".removesuffix(" value")
 
 
 def _openbci(layout: Layout, header: str) -> None:
@@ -124,10 +127,12 @@ def _biopac(layout: Layout, header: str) -> None:
 
 
 def _vicon(layout: Layout, header: str) -> None:
-    rate = next((match for line in layout.titles if (match := re.match(NUMBER.replace(",", ""), line))), None)
+    rate = next(
+        (match for line in layout.titles if (match := re.fullmatch(NUMBER, layout.dialect.split(line)[0]))), None
+    )
     _set_groups(layout, layout.titles[-1] if len(layout.titles) > 2 else "")
     for column in layout.columns:
-        column.rate_hz = float(rate[0]) if rate else None
+        column.rate_hz = decimal(rate[0]) if rate else None
         column.group = column.group.rpartition(" - ")[2]
     layout.columns[0].kind = layout.columns[1].kind = "unused"
     # Each table counts from the trial's first frame, so they start together.
@@ -180,7 +185,7 @@ def _replace_columns(layout: Layout, columns: Sequence[Column]) -> None:
 RULES: tuple[tuple[str, str, Callable[[Layout, str], None]], ...] = (
     ("Delsys EMGworks", r"Label: .* Sampling frequency: ", _emgworks),
     ("Delsys Trigno", r"Trigno Discover|sensor mode:|\bEMG \d+ \(\d+[.,]?\d* ?(Hz)?\)", _trigno),
-    ("Noraxon", r"\A\W*type\W+name\W+time_units.*\n", _noraxon),
+    ("Noraxon", _NORAXON_KEYS + r".*\n", _noraxon),
     ("OpenBCI", r"%OpenBCI Raw", _openbci),
     ("OpenSignals", r"# OpenSignals Text File.*\n.*\{", _opensignals),
     ("Biometrics", r"Channel \w+: '.*', \d+ values", _biometrics),

@@ -49,6 +49,8 @@ def test_empty_cell_is_a_reported_hole(read, text):
         (with_cell(200, 1, "1,5"), "line 200 has 5 cells"),
         (with_cell(200, 1, '"1,234"'), "line 200, column biceps: '1,234' may have a decimal mark"),
         ("emg\tforce\n" + "987\t1,234\n" * 9, "decimal mark or a thousands separator"),
+        (with_cell(2, 0, "#DIV/0!"), "line 2, column time"),
+        ("time,emg\n" + "0,(1)\n0,(2)\n0,3\n" * 9, "line 2, column emg"),
         (table(NAMES[1:]), "3 names above 4 columns"),
         ("time_s,emg\n" + "0,1\n0.5,2\n1,3\n" * 2, "time goes back from 1 to 0 s at sample 4"),
         ("time,emg\n" + "0,1\n" * 9, "does not advance"),

@@ -43,9 +43,7 @@ def _sample(field: Field, grid: NDArray) -> NDArray:
     coarse = grid[::_COARSE, ::_COARSE, ::_COARSE]
     rough = field(coarse.reshape(-1, 3)).reshape(coarse.shape[:3])
     reach_mm = 1000 * np.linalg.norm([np.gradient(coarse[..., axis], axis=axis) for axis in range(3)], axis=0)
-    nearest = np.ix_(
-        *(np.minimum((np.arange(n) + 1) // _COARSE, m - 1) for n, m in zip(grid.shape, rough.shape, strict=False))
-    )
+    nearest = np.ix_(*(np.arange(1, count + 1).clip(max=count - 1) // _COARSE for count in grid.shape[:3]))
     values, near = rough[nearest], (np.abs(rough) < 0.7 * reach_mm)[nearest]
     values[near] = field(grid[near])
     return values

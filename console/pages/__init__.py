@@ -20,7 +20,7 @@ def add_pages(desk: Desk) -> None:
         with chrome(desk, "Calibrate"):
             calibrate_page(desk, subject)
 
-    @ui.page("/subjects")
-    def subjects(subject: str = "") -> None:
+    @ui.page("/subjects", response_timeout=60)
+    async def subjects(subject: str = "") -> None:
         with chrome(desk, "Subjects"):
-            subjects_page(desk, subject)
+            await subjects_page(desk, subject)

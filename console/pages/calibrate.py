@@ -33,7 +33,11 @@ def calibrate_page(desk: Desk, subject: str) -> None:
             panels.props["data-layout"] = layout
 
     with box("panels") as panels:
-        follow(session, lambda running: _build_session(running) if running else setup_card(desk, subject))
+        # A session that fails at once is never seen running, and the form must still show why.
+        follow(
+            lambda: (session(), desk.guided),
+            lambda now: _build_session(now[0]) if now[0] else setup_card(desk, subject),
+        )
         ui.element("myotick-stage").props("cue")
         with box("card trace"):
             ui.element("myotick-trace").props('empty=""')

@@ -3,20 +3,19 @@
 from nicegui import ui
 
 from myotick.calibration.protocols import Protocol, load_protocol, protocol_files
-from myotick.calibration.subjects import list_subjects
+from myotick.calibration.subjects import Subject, read_subject
 from myotick.console.desk import Desk
 from myotick.console.pages.widgets import attempt, box, button, heading
 
 
 def setup_card(desk: Desk, subject: str) -> None:
     protocols, problems = _protocols()
-    known = {each.id: each for each in list_subjects()}
 
     def chosen_id() -> str:
         return (identity.value or "").strip()
 
     def describe() -> None:
-        found = known.get(chosen_id())
+        found = _find(chosen_id())
         earlier = f"Known. Earlier calibrations are kept: {len(found.calibrations)}." if found else ""
         identity.props["hint"] = earlier or "A code protects privacy better than a name."
         restart.set_visibility(bool(found and found.unfinished))
@@ -52,6 +51,13 @@ def setup_card(desk: Desk, subject: str) -> None:
         heading("Where the electrodes go")
         electrodes = ui.label()
     describe()
+
+
+def _find(subject: str) -> Subject | None:
+    try:
+        return read_subject(subject)
+    except (ValueError, OSError):
+        return None
 
 
 def _protocols() -> tuple[dict[str, Protocol], list[str]]:

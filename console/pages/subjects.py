@@ -1,5 +1,6 @@
 """The subjects, their calibrations and their reports."""
 
+import asyncio
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -15,8 +16,8 @@ _LOAD_S = 30.0
 _FIT_FRAME = "(e) => (e.target.style.height = `${e.target.contentDocument.documentElement.scrollHeight + 2}px`)"
 
 
-def subjects_page(desk: Desk, wanted: str) -> None:
-    subjects = list_subjects()
+async def subjects_page(desk: Desk, wanted: str) -> None:
+    subjects = await asyncio.to_thread(list_subjects)
     wanted = wanted or _loaded(desk.link) or ""
     chosen = next((each for each in subjects if each.id == wanted), subjects[0] if subjects else None)
     with box("card people"):

@@ -19,7 +19,8 @@ export class Banner extends HTMLElement {
     onFrame((frame) => this.take(frame));
   }
 
-  take({ trust, facts }) {
+  take({ trust, facts, frozen = false }) {
+    this.toggleAttribute("frozen", frozen);
     if (JSON.stringify(facts) !== this.shownFacts) {
       this.shownFacts = JSON.stringify(facts);
       this.facts.replaceChildren(...facts.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value))));

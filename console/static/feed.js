@@ -10,6 +10,7 @@ const LOST = {
     detail: "Nothing here is live, and its buttons do not work. Check that “myotick console” is running.",
   },
   facts: [],
+  frozen: true,
 };
 
 const listeners = [];

@@ -14,8 +14,8 @@ const VIEWS = {
 };
 // Stands the forearm upright, with the palm towards +Z.
 const UPRIGHT = new THREE.Quaternion().setFromEuler(new THREE.Euler(Math.PI / 2, 0, -Math.PI / 2));
-// In a headset, lifts a hand whose arm is not decoded into the line of sight.
-const RAISED = new THREE.Quaternion().setFromEuler(new THREE.Euler(0.6, 0.2, 0));
+// In a headset, lifts a hand whose arm is not decoded into the line of sight, turned so that the fingers show.
+const RAISED = new THREE.Quaternion().setFromEuler(new THREE.Euler(0.6, 0.55, 0));
 const FIELD_DEG = 26;
 const VISIBLE_DEG = 0.05;
 

@@ -72,6 +72,7 @@ def test_the_robot_can_be_stopped_and_every_doubt_is_shown(start_console, page):
     expect(page.get_by_text("The robot was NOT stopped")).to_be_visible()
     console.process.terminate()
     expect(banner).to_contain_text("this page is frozen")
+    expect(page.get_by_role("button", name="Disarm")).to_have_css("pointer-events", "none")
     assert console.process.wait(60) == 0
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from myotick.drivers.formats.counting import LONGEST_DELAY_S, RATE_TOLERANCE
 from myotick.drivers.formats.limits import check_values
 from myotick.drivers.formats.recording import Signal, Values
-from myotick.drivers.formats.timing import LONGEST_DELAY_S, RATE_TOLERANCE
 from myotick.drivers.source import Samples
 
 _BLOCK_ROWS = 16_384

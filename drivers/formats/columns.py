@@ -10,10 +10,11 @@ import numpy as np
 from myotick.drivers.formats.limits import check_signals
 from myotick.drivers.formats.names import split_unit
 from myotick.drivers.formats.recording import Reading, Role, Signal, Values
-from myotick.drivers.formats.time_columns import counts_samples, is_time, seconds_of
+from myotick.drivers.formats.time_columns import counts_samples, is_step_of, is_time, seconds_of
 from myotick.drivers.formats.timing import Timing, counted_timing, timing_of
 
 _COUNTER = re.compile(r"(sample|packet|frame|row)s?[ _]?(index|number|counter|count|no|nr|id|#)?\.?|n?seq|index|[in#]")
+_EPOCH_STAMP = 1e9
 
 
 @dataclass
@@ -43,7 +44,7 @@ def signals_of(columns: Sequence[Column], table: Values, reading: Reading, padde
         block = table[index : index + 65_536]
         block[np.isinf(block)] = np.nan
     _classify(columns, table, reading)
-    signals = []
+    signals: list[tuple[int, Signal]] = []
     for time, members in _by_clock(columns, table):
         for rate_hz in dict.fromkeys(columns[index].rate_hz for index in members):
             alike = [index for index in members if columns[index].rate_hz == rate_hz]
@@ -61,9 +62,11 @@ def _classify(columns: Sequence[Column], table: Values, reading: Reading) -> Non
     for index, column in enumerate(columns[: min(2, len(columns) - 1)]):
         if column.kind is None and not column.unit and counts_samples(values := table[:, index], wrapping=False):
             timed = any(each.kind == "time" for each in columns)
-            if np.median(np.diff(values[:100])) == 1:
+            step = float(np.median(np.diff(values[:100])))
+            fits = not (column.name and reading.rate_hz) or is_step_of(step, reading.rate_hz or 0)
+            if step == 1 and values[0] < _EPOCH_STAMP:
                 column.kind = "counter"
-            elif not timed:
+            elif fits and not timed:
                 column.kind = "time"
             if column.kind and not timed:
                 what = "the time" if column.kind == "time" else "a sample counter"

@@ -1,6 +1,7 @@
 """EDF, EDF+ and BDF."""
 
 import warnings
+from typing import Any
 
 import edfio
 import numpy as np
@@ -18,7 +19,7 @@ def read(reading: Reading) -> list[Signal]:
     wide = reading.format == "BDF"
     check_values(reading.path.stat().st_size / (3 if wide else 2), reading.name)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        file = (edfio.read_bdf if wide else edfio.read_edf)(reading.path, header_encoding="latin-1")
+        file: Any = (edfio.read_bdf if wide else edfio.read_edf)(reading.path, header_encoding="latin-1")
     if caught:
         reading.note("It is not as long as its header says. Every whole record was read.")
     if file.reserved.endswith("+D") and not file.is_continuous:
@@ -29,7 +30,7 @@ def read(reading: Reading) -> list[Signal]:
     ]
     signals = []
     for done, channel in enumerate(file.signals, 1):
-        values, rate_hz = np.require(channel.data, np.float64, "W"), channel.sampling_frequency
+        values, rate_hz = np.require(channel.data, np.float64, ["W"]), channel.sampling_frequency
         for each in annotations:
             start = max(0, round(each.onset * rate_hz))
             if each.text == GAP + channel.label:

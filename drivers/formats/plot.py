@@ -35,7 +35,9 @@ def plot(recording: Recording, path: Path) -> None:
         margins = {"left": 0.22, "right": 0.98, "top": 1 - 0.6 / height, "bottom": 0.5 / height}
         panels = figure.subplots(len(shown), sharex=True, squeeze=False, gridspec_kw=margins)[:, 0]
         for axes, signal in zip(panels, shown, strict=True):
-            times, low, high = _outline(signal, signal.times_s() - start_s if timed else np.arange(len(signal.values)))
+            times, low, high = _outline(
+                signal, signal.times_s() - start_s if timed else np.arange(float(len(signal.values)))
+            )
             colour = _EMG_COLOUR if signal in emg else _OTHER_COLOUR
             axes.plot(np.repeat(times, 2), np.column_stack([low, high]).ravel(), color=colour, linewidth=0.6)
             for start, stop in np.flatnonzero(np.diff(np.isnan(low), prepend=False, append=False)).reshape(-1, 2):

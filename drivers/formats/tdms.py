@@ -16,7 +16,7 @@ _EPOCH = np.datetime64(0, "us")
 
 def read(reading: Reading) -> list[Signal]:
     log_manager.set_level(logging.ERROR)
-    signals = []
+    signals: list[Signal] = []
     with TdmsFile.open(reading.path) as file:
         if file.file_status.incomplete_final_segment:
             reading.note("It was cut short. Every whole sample was read.")

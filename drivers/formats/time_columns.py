@@ -43,6 +43,11 @@ def counts_samples(values: Values, wrapping: bool = True) -> bool:
     return bool(steps.min() >= 0 and np.mean(np.abs(steps - usual) < 0.25 * usual) > 0.9)
 
 
+def is_step_of(step: float, rate_hz: float) -> bool:
+    """In any unit of time."""
+    return any(0.9 < step * size_s * rate_hz < 1.1 for size_s in _GUESSES.values())
+
+
 def seconds_of(name: str, unit: str, values: Values, rate_hz: float | None, reading: Reading) -> Values:
     stamps = np.array(values)
     if (empty := np.isnan(stamps)).any():
@@ -74,7 +79,7 @@ def _guess_size_s(stamps: Values, rate_hz: float | None, reading: Reading) -> fl
         return 1.0
     step = float(steps[steps <= 10 * np.median(steps[steps > 0])].mean())
     for size_s in _GUESSES.values():
-        if _YEAR_2001_S < stamps[0] * size_s < _YEAR_2096_S and step * size_s < 0.5 and step * size_s > 1e-6:
+        if _YEAR_2001_S < stamps[0] * size_s < _YEAR_2096_S and 1e-6 < step * size_s < 0.5:
             return size_s
         if rate_hz and 0.5 < step * size_s * rate_hz < 2:
             return size_s

@@ -113,8 +113,10 @@ def _separator(rows: Sequence[str], header: Sequence[str]) -> str | None:
         # Where slower columns end early, only the first rows show the tabs.
         return "\t" if any("\t" in line.strip() for line in rows) else None
     one_name = bool(header) and len(Dialect(",").split(header[-1])) == 1
-    if all(re.fullmatch(r"\s*-?\d+(,\d+)?", line) for line in body) and (
-        one_name or any(re.search(r",0\d|^-0,", line) for line in body)
-    ):
-        return ";"  # One column with decimal commas.
+    if all(re.fullmatch(r"\s*-?\d+(,\d+)?", line) for line in body):
+        # One column with decimal commas, or two of whole numbers. Only decimals start with a zero, and if their
+        # number of digits varies, they never end with one.
+        text = "\n".join(body)
+        if re.search(r",0\d|-0,", text) or (one_name and not re.search(r",\d+0$", text, re.MULTILINE)):
+            return ";"
     return ","

@@ -71,6 +71,8 @@ def is_numbering(cells: Sequence[str]) -> bool:
 
 def _as_units(cells: Sequence[str], above: Sequence[str]) -> list[str]:
     """Empty unless half of the cells are known units or in brackets. Under a full row of names, one is enough."""
+    if re.match(r"time|t$", cells[0], re.IGNORECASE):
+        return []
     bare = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in cells]
     known = sum(is_unit(unit) or unit != cell for unit, cell in zip(bare, cells, strict=True))
     needed = 1 if len(above) == len(cells) and all(above) else sum(map(bool, cells)) / 2

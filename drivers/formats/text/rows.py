@@ -24,6 +24,7 @@ class Rows:
         self._header = set(layout.header)
         self._numbers = bytearray()  # Grows in place, where joining blocks would hold everything twice.
         self._recent: Sequence[str] = []
+        self._last_row = [math.nan] * self._width
         self._footer: list[ValueError] = []
         self._asides: list[int] = []
         self._converters: dict[int, Callable[[str], float]] = {
@@ -40,6 +41,8 @@ class Rows:
             taken = next((index for index, line in enumerate(lines) if self._layout.is_next_table(line)), taken)
             rows = [self._parse_line(line, number) for number, line in enumerate(lines[:taken], first_number)]
             block = np.array([row for row in rows if row], dtype=np.float64)
+        elif len(block):
+            self._last_row = block[-1].tolist()
         self._numbers += block.tobytes()
         self._recent = [*self._recent, *lines[-200:]][-200:]
         # Enough of a file tells how much is to come, so one past the limit is refused early.
@@ -112,6 +115,7 @@ class Rows:
             return None
         if self._footer:
             raise self._footer[0]
+        self._last_row = row
         return row
 
     def _parse_cells(self, cells: list[str], number: int) -> list[float]:
@@ -121,7 +125,8 @@ class Rows:
             try:
                 row[index] = self._converters.get(index, layout.dialect.number)(cell)
             except ValueError:
-                if layout.kinds[index] == "empty" and (index or layout.columns[index].name):
+                unused = layout.columns[index].kind == "unused" or math.isnan(self._last_row[index])
+                if layout.kinds[index] == "empty" and unused and (index or layout.columns[index].name):
                     continue  # A column for remarks.
                 shown = cell if len(cell) <= 40 else cell[:40] + "…"
                 cause = (

@@ -43,6 +43,32 @@ def test_gap_among_coarse_stamps_is_found():
     assert (found_hz, np.isnan(rows).sum()) == (pytest.approx(2000, rel=1e-3), pytest.approx(400, abs=1))
 
 
+@pytest.mark.parametrize("digits", [5, 6])
+def test_stamps_with_few_significant_digits_give_the_rate(digits):
+    rate_hz, rows, notes = placed([float(f"{row / 1925.926:.{digits}g}") for row in range(250_000)])
+    assert (rate_hz, len(rows), notes) == (pytest.approx(1925.926, rel=1e-5), 250_000, "")
+
+
+def test_gap_among_jittered_stamps_is_the_only_gap():
+    jitter_s = np.random.default_rng(0).uniform(-2e-4, 2e-4, 2500)
+    rate_hz, rows, _ = placed(np.r_[:1000, 1500:3000] / 1000 + jitter_s)
+    assert (rate_hz, np.flatnonzero(np.isnan(rows)).tolist()) == (1000, list(range(1000, 1500)))
+
+
+def test_uneven_stretch_is_reported_and_spoils_only_itself():
+    stamps_s = np.arange(3000) / 1000
+    stamps_s[1000:1200] += np.random.default_rng(0).uniform(-9e-4, 9e-4, 200)
+    rate_hz, rows, notes = placed(stamps_s)
+    holes = np.flatnonzero(np.isnan(rows))
+    assert (rate_hz, len(holes) > 10, holes[0] >= 1000, holes[-1] <= 1201) == (
+        pytest.approx(1000, abs=1),
+        True,
+        True,
+        True,
+    )
+    assert "uneven" in notes
+
+
 def test_repeated_row_is_left_out_and_reported():
     _, rows, notes = placed(np.insert(np.arange(1000), 500, 499) / 1000)
     np.testing.assert_array_equal(rows, np.delete(np.arange(1001), 500))

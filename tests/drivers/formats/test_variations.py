@@ -131,6 +131,11 @@ def test_one_column_of_decimal_commas_is_not_two_columns(read, header):
     np.testing.assert_array_equal(values_of(recording), VALUES[:, :1])
 
 
+def test_two_columns_of_whole_numbers_under_a_title_are_not_one(read):
+    counts = (512 + VALUES[:, :2]).astype(int)
+    np.testing.assert_array_equal(values_of(read("Ready\n" + "".join(f"{a},{b}\n" for a, b in counts))), counts)
+
+
 @pytest.mark.parametrize("title", ["Sampling rate: 2000 Hz", "# fs=2000", "Sample Rate (Hz),2000", "Frequency,2 kHz"])
 def test_rate_in_a_title_row_stands_for_a_time_column(read, title):
     assert summary(read(f"{title}\n" + re.sub(r"(?m)^[^,\n]*,", "", CLEAN))) == summary(read(CLEAN))

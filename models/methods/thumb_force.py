@@ -22,17 +22,19 @@ MOST_EXAMPLES, PATIENCE = 8000, 12
 class Settings(PublishedSettings):
     hidden: int = Field(16, ge=1, le=256)
     """Logistic units."""
-    rms_s: float = Field(0.1, ge=0.01, le=10)
+    rms_s: float = Field(0.01, ge=0.01, le=10)
     """The moving RMS's window."""
-    average_s: float = Field(0.15, ge=0.01, le=10)
+    average_s: float = Field(0.2, ge=0.01, le=10)
     """The moving average's window."""
+    low_hz: float = Field(20.0, ge=1, le=400)
+    """The band's lower edge. A higher one whitens the signal, which makes its amplitude a steadier guide to force."""
     epochs: int = Field(100, ge=1, le=100_000)
 
 
 def front_end(settings: Settings) -> FrontEndSettings:
     """Squaring rectifies."""
     feature = Feature(kind="rms", window_s=settings.rms_s)
-    return FrontEndSettings(bands=(Band(low_hz=20, high_hz=500),), features=(feature,))
+    return FrontEndSettings(bands=(Band(low_hz=settings.low_hz, high_hz=500),), features=(feature,))
 
 
 def moving_average(features: Features, ticks: int) -> Floats:

@@ -80,7 +80,7 @@ def compare(
         settings={entrant.method: entrant.settings.model_dump(mode="json") for entrant in field},
         methods={method: means[method] for method in ranked},
         entries=[entry for row in rows.values() for entry in row],
-        statistics=_statistics({method: whole[method] for method in ranked}),
+        statistics=_statistics(whole),
         failures=failures,
     )
     return Comparison(results, {key: trace for key, (_, trace) in done.items()})
@@ -90,8 +90,9 @@ def _statistics(rows: dict[str, list[Entry]]) -> Statistics | None:
     # Beside two or more methods the baseline would make any comparison look significant.
     methods = [method for method in rows if method != CONSTANT or len(rows) == 2]
     # One person's trials are not independent people, so they count singly only when there is nobody else.
-    if len(rows[CONSTANT]) > 1:
-        return analyse(methods, "subject", np.array([[each.figures.error for each in rows[name]] for name in methods]))
-    return analyse(
-        methods, "trial", np.array([[each.figures.error for each in rows[name][0].trials] for name in methods])
-    )
+    alone = len(rows[CONSTANT]) == 1
+    errors = {
+        name: [each.figures.error for each in (rows[name][0].trials if alone else rows[name])] for name in methods
+    }
+    methods.sort(key=lambda name: sum(errors[name]))
+    return analyse(methods, "trial" if alone else "subject", np.array([errors[name] for name in methods]))

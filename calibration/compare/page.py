@@ -18,14 +18,16 @@ def comparison_page(comparison: Comparison, title: str) -> str:
     subjects = list(dict.fromkeys(entry.subject for entry in results.entries))
     parts = [
         html.paragraph(
-            f"{len(subjects)} subject(s). Each method was fitted to a subject's training trials with seed "
+            "Each method was fitted to each subject's training trials with seed "
             f"{results.seed}, and scored closed-loop on their test trials. The constant pose is the training mean.",
             "note",
         ),
         html.table(("method", *HEADER), [(method, *cells(figures)) for method, figures in results.methods.items()]),
         html.paragraph(f"Means over joints, then subjects. {LEGEND}", "note"),
         *(html.paragraph(failure, "bad") for failure in results.failures),
-        html.figure(_error_plot(results), "Bars are means; each dot is one test trial."),
+        html.figure(
+            _error_plot(results), "Bars are as in the table. Each dot is one test trial, as a share of its own range."
+        ),
         html.heading("Are the differences real?"),
         *map(html.paragraph, findings(results.statistics)),
     ]
@@ -53,7 +55,7 @@ def _error_plot(results: Results) -> Figure:
     axes.set_yticks(range(len(results.methods)), list(results.methods))
     axes.invert_yaxis()
     axes.set_xlabel("RMSE, share of range")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.spines[["top", "right"]].set_visible(False)
     return figure
 

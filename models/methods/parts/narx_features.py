@@ -36,7 +36,8 @@ def rank_features(job: Job) -> dict[Name, float]:
 
 def best_pair(ranking: Sequence[Name]) -> list[Name]:
     """The top two. Integrated EMG is the mean absolute value times a constant, so the two count as one."""
-    return [name for name in ranking if name != "mav"][:2]
+    distinct: list[Name] = [name for name in ranking if name != "mav"]
+    return distinct[:2]
 
 
 def _thresholds(job: Job) -> tuple[float, ...]:

@@ -1,14 +1,15 @@
 """Linear scaling of each column, in NumPy and in the graph."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from myotick.models.graph import Graph, Tensor
 
-Floats = NDArray[np.floating]
+Floats = NDArray[Any]
+"""Of either precision: networks train in single, for speed."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myotick.models.card import Card
 from myotick.models.checks import SignalChecks
 from myotick.models.clock import Array, TickClock, ticks_in
 from myotick.models.frontend import FrontEnd
@@ -44,6 +45,14 @@ def unknown_pose(model: Model) -> Estimate:
     return Estimate(values, [0.0] * len(joints), errors, False, False, ["warming_up"])
 
 
+def check_rate(card: Card, rate_hz: float) -> None:
+    if abs(rate_hz / card.signal.rate_hz - 1) > RATE_TOLERANCE:
+        raise ValueError(
+            f"The model was calibrated at {card.signal.rate_hz:g} Hz and this signal has {rate_hz:g} Hz. "
+            "Use the same rate, or calibrate again."
+        )
+
+
 class Decoder:
     """Samples are (samples, channels), in the order and units of the model's channels. NaN marks what was lost."""
 
@@ -52,11 +61,7 @@ class Decoder:
     ) -> None:
         card = model.card
         rate_hz = rate_hz or card.signal.rate_hz
-        if abs(rate_hz / card.signal.rate_hz - 1) > RATE_TOLERANCE:
-            raise ValueError(
-                f"The model was calibrated at {card.signal.rate_hz:g} Hz and this signal has {rate_hz:g} Hz. "
-                "Use the same rate, or calibrate again."
-            )
+        check_rate(card, rate_hz)
         signal = card.signal.model_copy(update={"rate_hz": rate_hz})
         self.checks = SignalChecks(signal, [channel.name for channel in card.channels], card.baseline, limits)
         self._front_end = FrontEnd(card.front_end, signal)

@@ -7,16 +7,16 @@ from myotick.models.clock import Array
 
 HISTORY_WINDOWS = 150
 LEAST_WINDOWS = 100
-DRIFT_FACTOR = 1.5
+ACTIVE_FACTOR, REST_FACTOR = 1.5, 1.25
+LEAST_CONTRAST = 0.35
+"""Of the calibration's log ratio of effort to rest."""
 
 
 class DriftWatch:
     """Compares the last 30 s of channel levels with the calibration's, at rest and in activity."""
 
     def __init__(self, baseline: Baseline) -> None:
-        rest, active = np.array([(channel.rest_level, channel.active_level) for channel in baseline]).T
-        self._least = 1e-3 * np.abs(active) + 1e-30
-        self._rest, self._active = self._log(rest), self._log(active)
+        self._calibrated = _levels_of(baseline)
         self._levels = np.zeros((HISTORY_WINDOWS, len(baseline)))
         self._count = 0
 
@@ -27,12 +27,30 @@ class DriftWatch:
     def drifted(self) -> bool:
         if self._count < LEAST_WINDOWS:
             return False
-        levels = np.sort(self._levels[: self._count], axis=0)
-        rest, active = (self._log(levels[int(share * len(levels))]) for share in (REST_QUANTILE, ACTIVE_QUANTILE))
+        ordered = np.sort(self._levels[: self._count], axis=0)
+        recent = ordered[[int(share * len(ordered)) for share in (REST_QUANTILE, ACTIVE_QUANTILE)]]
+        now, then = _logs(recent, self._calibrated)
         # Someone who only rests, or only holds, says nothing about the electrodes.
-        if np.mean(active - rest) < 0.6 * np.mean(self._active - self._rest):
+        if not _has_contrast(now, then):
             return False
-        return bool(np.median(np.abs(active - self._active)) > np.log(DRIFT_FACTOR))
+        # Other movements or efforts change the active level alone. Another contact changes the resting one too.
+        rest, active = np.abs(now - then)
+        return bool(np.mean((active > np.log(ACTIVE_FACTOR)) & (rest > np.log(REST_FACTOR))) >= 0.5)
 
-    def _log(self, levels: Array) -> Array:
-        return np.log(np.maximum(levels, self._least))
+
+def shows_movement(today: Baseline, calibrated: Baseline) -> bool:
+    """Whether a recording has both effort and rest in it, by the calibration's standard."""
+    return _has_contrast(*_logs(_levels_of(today), _levels_of(calibrated)))
+
+
+def _levels_of(baseline: Baseline) -> Array:
+    return np.array([(channel.rest_level, channel.active_level) for channel in baseline]).T
+
+
+def _logs(*levels: Array) -> list[Array]:
+    """Of arrays shaped (rest and active, channels). An envelope may rest at zero, or below."""
+    return [np.log(np.maximum(each, 1e-2 * np.abs(each[1]) + 1e-30)) for each in levels]
+
+
+def _has_contrast(now: Array, then: Array) -> bool:
+    return bool(np.mean(now[1] - now[0]) >= LEAST_CONTRAST * np.mean(then[1] - then[0]))

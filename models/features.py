@@ -15,12 +15,12 @@ from myotick.models.clock import TICK_HZ, TICK_S, Array, ticks_in
 from myotick.models.filters import FilterBank
 from myotick.models.record import Record
 
-Kind = Literal["power", "rms", "mav", "iemg", "wl", "zc", "wamp"]
+Kind = Literal["mean", "power", "rms", "mav", "iemg", "wl", "zc", "wamp"]
 
 
 class Feature(Record):
-    """Mean square, root mean square, mean absolute value, integrated EMG, waveform length, zero crossings,
-    or Willison amplitude. The first three are means over the window, and the rest are sums."""
+    """Mean, mean square, root mean square, mean absolute value, integrated EMG, waveform length, zero crossings,
+    or Willison amplitude. The first four are means over the window, and the rest are sums."""
 
     kind: Kind
     window_s: float = Field(TICK_S, gt=0, le=10)
@@ -29,6 +29,10 @@ class Feature(Record):
     lowpass_hz: float | None = Field(None, gt=0, lt=TICK_HZ / 2)
     """A Butterworth low-pass over the feature's values."""
     lowpass_order: int = Field(2, ge=1, le=8)
+
+
+def _unchanged(samples: Array, _before: Array, _threshold: Array) -> Array:
+    return samples
 
 
 def _square(samples: Array, _before: Array, _threshold: Array) -> Array:
@@ -53,6 +57,7 @@ def _crossing(samples: Array, before: Array, threshold: Array) -> Array:
 
 
 _MEASURES: dict[Kind, Callable[[Array, Array, Array], Array]] = {
+    "mean": _unchanged,
     "power": _square,
     "rms": _square,
     "mav": _rectify,
@@ -61,7 +66,7 @@ _MEASURES: dict[Kind, Callable[[Array, Array, Array], Array]] = {
     "zc": _crossing,
     "wamp": _large_step,
 }
-_MEANS = ("power", "rms", "mav")
+_MEANS = ("mean", "power", "rms", "mav")
 _USES_BEFORE = ("wl", "zc", "wamp")
 
 

@@ -1,44 +1,95 @@
-"""The default decoder: an ensemble of small recurrent networks on log band power."""
+"""The default decoder: an ensemble of small recurrent networks on the amplitude of five bands."""
+
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from pydantic import Field
 
-from myotick.models.clock import Array
+from myotick.models.clock import TICK_S, Array
 from myotick.models.features import Feature
-from myotick.models.frontend import Band, FrontEndSettings
-from myotick.models.methods.recurrent.network import STRIDE, build_graph, simulate, train
+from myotick.models.frontend import Band, FrontEndSettings, SignalFormat
+from myotick.models.methods.recurrent.crops import LEAD_TICKS, Crops
+from myotick.models.methods.recurrent.ensemble import Ensemble
+from myotick.models.methods.recurrent.levels import Material, Scaling, columns_of
+from myotick.models.methods.recurrent.linear import ridge, stand_ins
+from myotick.models.methods.recurrent.network import initial_weights, train
+from myotick.models.methods.recurrent.recipe import Recipe
+from myotick.models.methods.recurrent.rescale import rescaled, signature_of
+from myotick.models.methods.recurrent.tick import build_graph
+from myotick.models.model import Model
 from myotick.models.record import Record
 from myotick.models.steady import Steadying
-from myotick.models.training import Features, Job, Trained
+from myotick.models.training import Job, Trained
 
-FRONT_END = FrontEndSettings(
-    bands=(Band(low_hz=20, high_hz=70), Band(low_hz=70, high_hz=150), Band(low_hz=150, high_hz=450)),
-    features=(Feature(kind="power", window_s=0.04),),
-    thin_to_hz=1000,
-)
-LEAD_TICKS = 4
+ADAPTS_TO_REFERENCES = True
+BANDS = tuple(Band(low_hz=low, high_hz=high) for low, high in pairwise((20, 45, 80, 130, 220, 450)))
+STEADYING = Steadying(rest_cutoff_hz=4, cutoff_hz_per_range_s=4)
+REHEARSAL_MEMBERS = 2
+REFIT_UPDATES = 100
+LINEAR_PENALTY = 0.2
 
 
 class Settings(Record):
-    steps: int = Field(400, ge=1, le=100_000)
-    """Training updates."""
+    steps: int | None = Field(None, ge=1, le=100_000)
+    """Training updates for each network. If absent, 300 to about 1,000, by the length of the calibration."""
 
 
 def fit(job: Job, settings: Settings) -> Trained:
-    powers = [features.reshape(len(features), -1) for features in job.features(FRONT_END)]
-    power, targets = np.concatenate(powers), np.concatenate([take.targets for take in job.takes])
-    floor = 1e-4 * power.mean(axis=0) + 1e-30
-    levels = np.log(power + floor)
-    mean, spread = levels.mean(axis=0), levels.std(axis=0) + 0.1
-    centre, span = targets.mean(axis=0), targets.std(axis=0) + 1e-9
-    ahead = np.roll((targets - centre) / span, -LEAD_TICKS, axis=0)
-    weights = train((levels - mean) / spread, ahead, settings.steps, job.seed, job.progress)
-    weights["input_bias"] = weights["input_bias"] - (mean / spread) @ weights["input"]
-    weights["input"] = weights["input"] / spread[:, None]
-    weights["output"], weights["output_bias"] = weights["output"] * span, weights["output_bias"] * span + centre
+    envelope, random = job.signal.kind == "envelope", np.random.default_rng(job.seed)
+    front_end = _front_end(job.signal)
+    features, targets = job.features(front_end), np.concatenate([take.targets for take in job.takes])
+    scaling = Scaling.of(np.concatenate([columns_of(take) for take in features]), envelope)
+    material, recipe = Material(features, scaling), Recipe.for_duration(len(targets) * TICK_S)
+    inputs, joints = material.levels.shape[1], targets.shape[1]
+    members = REHEARSAL_MEMBERS if job.rehearsal else recipe.members
+    stand_in, stand_in_bias = stand_ins(material.scaled, job.signal.channels)
+    untrained = Ensemble(
+        scaling=scaling,
+        signature=signature_of(material.scaled),
+        rest=material.rest,
+        stand_in=stand_in,
+        stand_in_bias=stand_in_bias,
+        level_mean=material.levels.mean(axis=0, dtype=np.float64).astype(np.float32),
+        level_spread=material.levels.std(axis=0, dtype=np.float64).astype(np.float32) + 0.02,
+        target_mean=targets.mean(axis=0),
+        target_spread=targets.std(axis=0),
+        networks=[initial_weights(inputs, joints, recipe.units, random) for _ in range(members)],
+        linear=np.zeros((inputs, joints)),
+        linear_bias=np.zeros(joints),
+        linear_share=recipe.linear_share,
+    )
+    recipe = replace(recipe, updates=settings.steps or recipe.updates)
+    return _trained(_learn(untrained, material, targets, recipe, job), front_end, job.signal)
 
-    def run(features: Features) -> Array:
-        padded = np.pad(features.reshape(len(features), -1), ((0, -len(features) % STRIDE), (0, 0)))
-        return simulate(weights, np.log(padded + floor))[: len(features)]
 
-    return Trained(FRONT_END, build_graph(weights, floor), run, Steadying(rest_cutoff_hz=3, cutoff_hz_per_range_s=2))
+def adapt(model: Model, job: Job) -> Trained:
+    """Rescale every column to the calibration's rest and effort. With references, also train a little further."""
+    old, front_end = Ensemble.stored_in(model.content), model.card.front_end
+    features, targets = job.features(front_end), np.concatenate([take.targets for take in job.takes])
+    amplitudes = np.concatenate([columns_of(take) for take in features])
+    ensemble = replace(old, scaling=rescaled(old.scaling, old.signature, amplitudes, job.signal.channels))
+    if targets.size:
+        recipe = Recipe.for_duration(len(targets) * TICK_S)
+        recipe = replace(recipe, updates=REFIT_UPDATES, units=len(old.networks[0]["recurrent"]))
+        ensemble = _learn(ensemble, Material(features, ensemble.scaling), targets, recipe, job)
+    return _trained(ensemble, front_end, job.signal)
+
+
+def _front_end(signal: SignalFormat) -> FrontEndSettings:
+    amplitude = Feature(kind="mean" if signal.kind == "envelope" else "rms", window_s=0.05)
+    return FrontEndSettings(bands=BANDS, features=(amplitude,), thin_to_hz=1000)
+
+
+def _learn(ensemble: Ensemble, material: Material, targets: Array, recipe: Recipe, job: Job) -> Ensemble:
+    random, standard = np.random.default_rng([job.seed, 1]), (ensemble.level_mean, ensemble.level_spread)
+    targets = (targets - ensemble.target_mean) / ensemble.target_spread
+    crops = Crops(material, targets, recipe.variation, random)
+    networks = train(ensemble.networks, crops, standard, recipe, random, job.progress)
+    levels = (material.levels - ensemble.level_mean) / ensemble.level_spread
+    linear, bias = ridge(levels, material.ahead(targets, LEAD_TICKS), LINEAR_PENALTY)
+    return replace(ensemble, networks=networks, linear=linear, linear_bias=bias)
+
+
+def _trained(ensemble: Ensemble, front_end: FrontEndSettings, signal: SignalFormat) -> Trained:
+    return Trained(front_end, build_graph(ensemble, signal.channels), ensemble.simulate, STEADYING)

@@ -1,78 +1,132 @@
-"""A GRU that steps every 40 ms. Four interleaved copies give a value every tick."""
+"""The gated recurrent networks, and their training. They work on standardised levels and targets."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-import onnx
 import optax
+from jax.typing import ArrayLike
 
-from myotick.models.clock import Array
-from myotick.models.graph import Graph
+from myotick.models.methods.recurrent.crops import CROPS, HIDDEN, Batch, Crops
+from myotick.models.methods.recurrent.levels import Floats
+from myotick.models.methods.recurrent.recipe import Recipe
 
-STRIDE, UNITS, CROP_STEPS, BATCH = 4, 32, 100, 32
-OPTIMIZER = optax.chain(optax.clip_by_global_norm(1.0), optax.scale_by_adam(), optax.add_decayed_weights(0.05))
+LEARNING_RATE, WARM_UP_UPDATES = 0.015, 10
+CONTEXT_WEIGHT = 0.3
+CARRIED_SHARE = 0.3
+"""Of crops start from another crop's last state, so that a network learns to leave any state."""
+_ROUND_UPDATES = 20
 
 Weights = dict[str, Any]
+"""One network's arrays, by name."""
+
+
+def _orthogonalised(step: jax.Array, _weights: object) -> jax.Array:
+    """Bring every singular value near one, as the Muon optimiser does. Few updates then go much further than Adam's."""
+    step /= jnp.linalg.norm(step) + 1e-9
+    for _ in range(4):
+        gram = step @ step.T
+        step = 3.4445 * step + (2.0315 * gram @ gram - 4.775 * gram) @ step
+    return 0.2 * max(step.shape) ** 0.5 * step
+
+
+_OPTIMIZER = optax.chain(
+    optax.clip_by_global_norm(1.0),
+    optax.partition(
+        {
+            "muon": optax.chain(optax.trace(0.9, nesterov=True), optax.stateless_with_tree_map(_orthogonalised)),
+            "adam": optax.scale_by_adam(b2=0.99),
+        },
+        lambda weights: {name: "muon" if name in ("drive", "recurrent") else "adam" for name in weights},
+    ),
+)
+
+
+def initial_weights(inputs: int, joints: int, units: int, random: np.random.Generator) -> Weights:
+    shapes = {
+        "input": (inputs, HIDDEN),
+        "drive": (HIDDEN, 2 * units),
+        "recurrent": (units, 2 * units),
+        "output": (units, 3 * joints),
+    }
+    weights = {name: random.normal(0, 0.5 / shape[0] ** 0.5, shape) for name, shape in shapes.items()}
+    weights |= {f"{name}_bias": np.zeros(shapes[name][1]) for name in ("input", "drive", "output")}
+    weights["drive_bias"][:units] = np.linspace(-3, 1, units)  # gates that remember for a step up to a second
+    return {name: value.astype(np.float32) for name, value in weights.items()}
 
 
 @jax.jit
-def _forward(weights: Weights, levels: jax.Array) -> jax.Array:
+def forward(
+    weights: Weights, levels: ArrayLike, state: ArrayLike, kept: ArrayLike = 1.0
+) -> tuple[jax.Array, jax.Array]:
+    """From (steps, crops, inputs) to the pose now, soon and lately, side by side; and the last state."""
+
     def step(state: jax.Array, drive: jax.Array) -> tuple[jax.Array, jax.Array]:
         gate, candidate = jnp.split(drive + state @ weights["recurrent"], 2, axis=-1)
         state += jax.nn.sigmoid(gate) * (jnp.tanh(candidate) - state)
         return state, state
 
-    drives = jnp.tanh(levels @ weights["input"] + weights["input_bias"]) @ weights["drive"] + weights["drive_bias"]
-    _, states = jax.lax.scan(step, jnp.zeros((levels.shape[1], UNITS)), drives)
-    return states @ weights["output"] + weights["output_bias"]
+    hidden = kept * jax.nn.relu(levels @ weights["input"] + weights["input_bias"])
+    last, states = jax.lax.scan(step, jnp.asarray(state), hidden @ weights["drive"] + weights["drive_bias"])
+    return states @ weights["output"] + weights["output_bias"], last
+
+
+def _loss(weights: Weights, levels: jax.Array, state: jax.Array, batch: Batch) -> tuple[jax.Array, jax.Array]:
+    poses, last = forward(weights, levels, state, batch.kept)
+    emphasis = jnp.repeat(jnp.array([1, CONTEXT_WEIGHT, CONTEXT_WEIGHT]) * 3, poses.shape[-1] // 3)
+    miss = jnp.sqrt((poses - batch.targets) ** 2 + 0.3**2) * batch.weights * emphasis
+    creep = jnp.sqrt((poses[10:] - poses[:-10]) ** 2 + 0.01**2) * batch.still[10:]
+    return miss.mean() + creep.mean(), last
 
 
 @jax.jit
-def _update(weights: Weights, moments: Any, levels: Array, targets: Array, rate: float) -> tuple[Weights, Any]:
-    gradient = jax.grad(lambda w: optax.huber_loss(_forward(w, levels), targets, delta=0.3)[8:].mean())(weights)
-    change, moments = OPTIMIZER.update(gradient, moments, weights)
-    return jax.tree.map(lambda weight, step: weight - rate * step, weights, change), moments
+def _update(
+    weights: Weights,
+    moments: Any,
+    state: jax.Array,
+    batch: Batch,
+    standard: tuple[Floats, Floats],
+    rate: float,
+    decay: float,
+) -> tuple[Weights, Any, jax.Array]:
+    mean, spread = standard
+    gains = jnp.tile(batch.gains, batch.levels.shape[-1] // batch.gains.shape[-1])
+    levels = (batch.levels * gains - mean) / spread + batch.noise
+    gradient, last = jax.grad(_loss, has_aux=True)(weights, levels, state, batch)
+    change, moments = _OPTIMIZER.update(gradient, moments, weights)
+    carried = last * (jnp.arange(CROPS) < CARRIED_SHARE * CROPS)[:, None]
+    shrunk = {name: value * (1 - rate * decay * (value.ndim > 1)) for name, value in weights.items()}
+    return {name: shrunk[name] - rate * change[name] for name in weights}, moments, carried
 
 
-def train(levels: Array, targets: Array, steps: int, seed: int, progress: Callable[[float], None]) -> Weights:
-    random = np.random.default_rng(seed)
-    shapes = {
-        "input": (levels.shape[1], UNITS),
-        "drive": (UNITS, 2 * UNITS),
-        "recurrent": (UNITS, 2 * UNITS),
-        "output": (UNITS, targets.shape[1]),
-    }
-    weights = {name: random.normal(0, 0.5 / shape[0] ** 0.5, shape).astype("f") for name, shape in shapes.items()}
-    weights |= {f"{name}_bias": np.zeros(shapes[name][1], "f") for name in ("input", "drive", "output")}
-    moments = OPTIMIZER.init(weights)
-    for step in range(steps):
-        offsets = np.arange(CROP_STEPS)[:, None] * STRIDE * np.exp(random.uniform(-0.3, 0.3, BATCH))
-        ticks = (random.integers(len(levels), size=BATCH) + offsets.astype(int)) % len(levels)
-        crops = levels[ticks] + random.normal(0, 0.1, (BATCH, levels.shape[1]))
-        weights, moments = _update(weights, moments, crops, targets[ticks], 0.015 * (1 - step / steps))
-        progress((step + 1) / steps)
-    return {name: np.asarray(value, dtype=np.float64) for name, value in weights.items()}
+def train(
+    networks: Sequence[Weights],
+    crops: Crops,
+    standard: tuple[Floats, Floats],
+    recipe: Recipe,
+    random: np.random.Generator,
+    progress: Callable[[float], None],
+) -> list[Weights]:
+    """Each network has its own random stream, so the result does not depend on how the threads take turns."""
+    streams, updates = random.spawn(len(networks)), recipe.updates
+    moments = jax.tree.map(lambda like: np.zeros(like.shape, like.dtype), jax.eval_shape(_OPTIMIZER.init, networks[0]))
+    learners: list[Any] = [(weights, moments, np.zeros((CROPS, recipe.units), np.float32)) for weights in networks]
 
+    def advance(member: int, steps: range) -> None:
+        for step in steps:
+            rate = LEARNING_RATE * min((step + 1) / WARM_UP_UPDATES, 1) * (1 - step / updates)
+            batch = crops.draw(streams[member])
+            learners[member] = jax.block_until_ready(
+                _update(*learners[member], batch, standard, rate, recipe.weight_decay)
+            )
 
-def simulate(weights: Weights, levels: Array) -> Array:
-    outputs = _forward(weights, levels.reshape(-1, STRIDE, levels.shape[1]))
-    return np.asarray(outputs, dtype=np.float64).reshape(len(levels), -1)
-
-
-def build_graph(weights: Weights, floor: Array) -> onnx.ModelProto:
-    graph = Graph()
-    levels = graph.op("Log", graph.op("Add", graph.input("features", len(floor)), floor))
-    state, newer = graph.ops("Split", 2, graph.input("state", STRIDE * UNITS), [UNITS, (STRIDE - 1) * UNITS], axis=1)
-    hidden = graph.op("Tanh", graph.op("Gemm", levels, weights["input"], weights["input_bias"]))
-    both = graph.op("Concat", hidden, state, axis=1)
-    drive = graph.op("Gemm", both, np.vstack([weights["drive"], weights["recurrent"]]), weights["drive_bias"])
-    gate, candidate = graph.ops("Split", 2, drive, [UNITS, UNITS], axis=1)
-    change = graph.op("Mul", graph.op("Sigmoid", gate), graph.op("Sub", graph.op("Tanh", candidate), state))
-    state = graph.op("Add", state, change)
-    values = graph.op("Gemm", state, weights["output"], weights["output_bias"])
-    graph.output("values", values, len(weights["output_bias"]))
-    graph.output("next_state", graph.op("Concat", newer, state, axis=1), STRIDE * UNITS)
-    return graph.build()
+    with ThreadPoolExecutor(min(len(networks), os.cpu_count() or 1)) as pool:
+        for start in range(0, updates, _ROUND_UPDATES):
+            steps = range(start, min(start + _ROUND_UPDATES, updates))
+            list(pool.map(advance, range(len(networks)), [steps] * len(networks)))
+            progress(steps.stop / updates)
+    return [{name: np.asarray(value) for name, value in weights.items()} for weights, _, _ in learners]

@@ -1,0 +1,73 @@
+"""`myotick recalibrate`."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from myotick.calibration import recalibrate as recalibration
+from myotick.calibration.subjects import save_calibration
+from myotick.calibration.takes import LEAST_DATA_S
+from myotick.cli import options
+from myotick.cli.output import err, out, print_notes, progress
+from myotick.client.messages import DEFAULT_CONTROL, DEFAULT_PUBLISH
+from myotick.daemon.launch import launched_daemon
+from myotick.drivers.atomic import check_destination, write_atomically
+from myotick.models.home import subject_folder
+from myotick.models.model import load_model
+
+
+def recalibrate(
+    subject: Annotated[str, Argument(help="The subject's ID.")],
+    files: Annotated[list[Path] | None, Argument(help="Today's recordings. With none, it listens live.")] = None,
+    model: Annotated[Path | None, Option(metavar="MODEL.onnx", help="Adapt this, not the subject's own.")] = None,
+    output: Annotated[Path | None, Option(metavar="MODEL.onnx", help="Also write the model here.")] = None,
+    emg_only: Annotated[bool, Option("--emg-only", help="Ignore any measured angles or forces.")] = False,
+    seconds: Annotated[float | None, Option(help="How long to listen; 30 if absent.")] = None,
+    rate: options.Rate = None,
+    seed: options.Seed = 0,
+    source: options.SourceUri = None,
+    config: options.ConfigFile = None,
+    publish: options.Publish = DEFAULT_PUBLISH,
+    control: options.ControlEndpoint = DEFAULT_CONTROL,
+    keys: options.Keys = None,
+) -> None:
+    """Adapt a subject's model to today's electrodes, from about 30 s of the calibration's movements.
+
+    EMG is enough. Columns or sensors that are named after all the model's joints are learned from too.
+    """
+    subject_folder(subject)
+    if output:
+        check_destination(output, inputs=files or ())
+    if files and (seconds is not None or source or config or keys):
+        raise ValueError("--seconds, --source, --config and --keys apply only when recalibrating live, with no FILE.")
+    if not files and rate:
+        raise ValueError("--rate applies only to recordings. Leave it out.")
+    if seconds is not None and not LEAST_DATA_S <= seconds <= 600:
+        raise ValueError(f"--seconds must be from {LEAST_DATA_S:g} to 600.")
+    old = load_model(model) if model else recalibration.model_to_adapt(subject)
+
+    if files:
+        with progress("Reading") as report:
+            trials = recalibration.read_to_adapt(old, files, emg_only, rate, report)
+        print_notes(note for trial in trials for note in trial.notes)
+        with progress("Adapting") as report:
+            fit = recalibration.recalibrate(old, trials, seed, report)
+        saved = save_calibration(subject, fit, files, trials, "recalibration")
+    else:
+        with ExitStack() as stack:
+            if flags := [f"--{name}={value}" for name, value in (("source", source), ("config", config)) if value]:
+                daemon = stack.enter_context(launched_daemon(*flags))
+                publish, control = daemon.publish, daemon.control
+            seconds = seconds or recalibration.DURATION_S
+            err.print(f"For {seconds:g} s: {recalibration.INSTRUCTION}")
+            report = stack.enter_context(progress("Listening"))
+            saved = recalibration.recalibrate_live(
+                subject, publish, control, keys, seconds, seed, report, model=old, emg_only=emg_only
+            )
+    out.print(*saved.calibration.notes, saved.outcome, sep="\n")
+    print_notes(electrode.problem for electrode in saved.calibration.electrodes if electrode.problem)
+    if output:
+        write_atomically(output, saved.model.read_bytes())
+        out.print(f"Wrote {output}.")

@@ -1,0 +1,77 @@
+"""From the front end's amplitudes to the levels that the networks read. A column is one band of one channel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import lfilter
+
+from myotick.models.clock import TICK_S, Array, ticks_in
+from myotick.models.training import Features
+
+Floats = NDArray[np.float32]
+
+FLOOR = 0.03
+"""The least scaled amplitude. It keeps the square root away from its steep end."""
+SMOOTHING = 1 - np.exp(-TICK_S / np.array([0.15, 0.5]))
+"""How far each running mean moves in a tick."""
+QUIET_SHARE = 0.05
+
+
+def columns_of(features: Features) -> Array:
+    return features.reshape(len(features), -1).astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Brings each column's amplitude to about one. Adapting from EMG alone changes nothing else."""
+
+    gain: Array
+    shift: Array
+
+    @classmethod
+    def of(cls, amplitudes: Array, envelope: bool) -> "Scaling":
+        # An envelope may ride on a converter's offset, which says nothing about the muscle.
+        zero = np.quantile(amplitudes, 0.005, axis=0) if envelope else np.zeros(amplitudes.shape[1])
+        size = np.sqrt(np.mean((amplitudes - zero) ** 2, axis=0))
+        gain = np.divide(1, size, out=np.zeros_like(size), where=size > 1e-30)
+        return cls(gain, envelope * FLOOR - zero * gain)
+
+    def apply(self, amplitudes: Array) -> Array:
+        return np.maximum(amplitudes * self.gain + self.shift, FLOOR)
+
+
+def levels_of(scaled: Array, rest: Array) -> Floats:
+    """The square roots of (ticks, columns) and of their running means, side by side. The means start at `rest`."""
+    means = [lfilter([share], [1, share - 1], scaled - rest, axis=0) + rest for share in SMOOTHING]
+    return np.sqrt(np.hstack([scaled, *means]), dtype=np.float32)
+
+
+def activity(scaled: Array) -> Array:
+    """How hard the muscles work around each tick."""
+    return uniform_filter1d(scaled.mean(axis=1), ticks_in(0.3))
+
+
+class Material:
+    """The takes end to end, a row per tick."""
+
+    def __init__(self, features: Sequence[Features], scaling: Scaling) -> None:
+        self.layout = features[0].shape[2:]
+        """Bands and channels."""
+        takes = [scaling.apply(columns_of(take)) for take in features]
+        self.scaled = np.concatenate(takes)
+        self.age = np.concatenate([np.arange(len(take)) for take in takes])
+        self.left = np.concatenate([np.arange(len(take))[::-1] for take in takes])
+        """Ticks since each take began, and until it ends."""
+        # A take's first ticks look quiet only because the window is still filling.
+        order = np.argsort(np.where(self.age < ticks_in(0.25), np.inf, activity(self.scaled)), kind="stable")
+        self.quiet = order[: int(QUIET_SHARE * len(order))]
+        """The ticks at which the subject is most relaxed."""
+        self.rest = self.scaled[self.quiet].mean(axis=0)
+        self.levels = np.concatenate([levels_of(take, self.rest) for take in takes])
+
+    def ahead(self, rows: Array, ticks: int) -> Array:
+        """The rows that come `ticks` later, without leaving the take."""
+        return rows[np.arange(len(rows)) + np.clip(ticks, -self.age, self.left)]

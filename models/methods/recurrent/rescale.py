@@ -1,0 +1,33 @@
+"""Match another day's amplitudes to the calibration's, from the EMG alone."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from myotick.models.clock import Array, ticks_in
+from myotick.models.methods.recurrent.levels import Scaling
+
+WEAKEST_CONTRAST = 0.3
+"""Of a channel's log ratio of effort to rest at calibration. Below it, that muscle was not used today."""
+
+
+def signature_of(amplitudes: Array) -> Array:
+    """(2, columns): each column's amplitude at rest and in effort."""
+    return np.quantile(uniform_filter1d(amplitudes, ticks_in(0.5), axis=0), [0.1, 0.85], axis=0)
+
+
+def rescaled(old: Scaling, signature: Array, amplitudes: Array, channels: int) -> Scaling:
+    """The scaling that gives `amplitudes` the calibration's signature."""
+    today = signature_of(amplitudes)
+    swing, wanted = today[1] - today[0], signature[1] - signature[0]
+    gain = np.divide(wanted, swing, out=old.gain.astype(np.float64), where=swing > 0)
+    contrast, usual = (_by_channel(np.log(pair[1] / pair[0]), channels) for pair in (old.apply(today), signature))
+    unused = contrast < WEAKEST_CONTRAST * usual
+    # Stretching an idle muscle's noise over the whole range would move the limb by itself.
+    gain = np.where(unused, np.minimum(gain, old.gain), gain)
+    return Scaling(gain, signature[0] - today[0] * gain)
+
+
+def _by_channel(values: Array, channels: int) -> Array:
+    """Each column gets the mean over its channel's bands."""
+    bands = values.reshape(-1, channels)
+    return np.tile(bands.mean(axis=0), len(bands))

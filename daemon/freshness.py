@@ -46,13 +46,20 @@ class RateMeter:
     def __init__(self, rate_hz: float) -> None:
         self._stated_hz = rate_hz
         self._estimates: deque[float] = deque(maxlen=RATE_ESTIMATES)
-        self._window_s = -math.inf
+        self._window_s = self._arrived_s = -math.inf
         self._best: tuple[float, int, float] | None = None  # the window's promptest: offset, samples, time
         self._previous: tuple[float, int, float] | None = None
         self.rate_hz: float | None = None
         self.wrong = False
 
+    def interrupt(self) -> None:
+        """The device was away, so no estimate may span this moment."""
+        self._best = self._previous = None
+
     def arrive(self, samples: int, now_s: float) -> None:
+        if now_s - self._arrived_s > RATE_WINDOW_S:
+            self.interrupt()
+        self._arrived_s = now_s
         if now_s - self._window_s >= RATE_WINDOW_S:
             self._end_window()
             self._window_s = now_s

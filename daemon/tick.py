@@ -159,7 +159,8 @@ class Tick:
             outlet.publisher.set_stream(link.stream)
             outlet.recorder.add(link.stream)
             log.info("The source is up: %d channels at %g Hz.", len(link.stream.channels), link.stream.rate_hz)
-        elif link.state == "up":
+        elif link.state == "up" and self.run:
+            self.run.rate.interrupt()
             self.set_silence(self._silence_s)
             outlet.recorder.add(f"source back after {link.outage_s:.2f} s")
             log.info("The source is back after %.2f s.", link.outage_s)

@@ -45,7 +45,8 @@ class Stream:
 class Source(Protocol):
     """A device. Making one only checks its settings; one thread then opens, reads and closes it, again and again.
 
-    Raise OSError for what a retry may cure (absent, busy, unplugged) and ValueError for what it cannot.
+    Raise OSError for what a retry may cure (absent, busy, unplugged) and ValueError for what it cannot. `InUse` is
+    both: it stops a daemon from starting, and one that is running waits.
     """
 
     def open(self) -> Stream:

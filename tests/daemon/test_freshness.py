@@ -44,3 +44,10 @@ def test_the_true_rate_is_measured_through_a_pause(true_hz, wrong):
         alarms.append(meter.wrong)
     assert meter.rate_hz == pytest.approx(true_hz, rel=0.004)
     assert set(alarms[350:]) == {wrong} and any(alarms) == wrong
+
+
+def test_one_outage_after_another_is_not_a_wrong_rate():
+    meter = RateMeter(1000)
+    for samples, now_s in deliveries(1000, 10):
+        meter.arrive(samples, now_s + 2 * (samples // 700))
+        assert not meter.wrong

@@ -27,6 +27,17 @@ FINGER_IN_THE_ROOM = f"""() => {{
   return limb.arm.localToWorld(point.addScaledVector(shift.multiply(turn.conjugate()), 2)).toArray();
 }}"""
 
+# A joint turns at 100°/s. Its poses come every 20 ms, up to 9 ms late, and a 120 Hz display draws it.
+STEPS_AT_120_HZ = """async () => {
+  const timeline = new (await import("/static/timeline.js")).Timeline(), drawn = [];
+  const arrivalS = (pose) => 7 + pose / 50 + ((pose * 7) % 10) / 1000;
+  for (let frame = 12, pose = 0; frame < 120; frame++) {
+    for (; arrivalS(pose) <= 7 + frame / 120; pose++) timeline.add(pose / 50, { joint: 2 * pose }, arrivalS(pose));
+    drawn.push(timeline.at(7 + frame / 120).joint);
+  }
+  return drawn.slice(1).map((angle, index) => angle - drawn[index]);
+}"""
+
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
@@ -76,13 +87,14 @@ def test_the_robot_can_be_stopped_and_every_doubt_is_shown(start_console, page):
     assert console.process.wait(60) == 0
 
 
-def test_a_headset_shows_the_limb_where_the_wearers_own_would_be(start_console, page):
+def test_a_headset_shows_the_limb_moving_evenly_where_the_wearers_own_would_be(start_console, page):
     need(IWER.is_file(), "run `npm install --prefix build/iwer iwer@2.5.0`")
     page.set_viewport_size({"width": 480, "height": 560})
     page.add_init_script(IWER.read_text() + EMULATE_HEADSET)
     angles = {"index_mcp": 40.0, "wrist_pronation": 50.0, "elbow_flexion": 70.0, "shoulder_flexion": 45.0}
     with scripted_daemon() as daemon:
         page.goto(start_console(daemon.publish, daemon.control).url)
+        assert page.evaluate(STEPS_AT_120_HZ) == pytest.approx([100 / 120] * 107)
         press(page, "Left")
         press(page, "Enter VR")
         page.wait_for_function(f"{STAGE}.renderer.xr.getCamera().cameras.length === 2")

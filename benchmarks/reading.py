@@ -32,7 +32,7 @@ def write_recording(path: Path, seconds: int, *, gap: bool = False, angle: bool 
 def measure(*arguments: object) -> tuple[float, int]:
     """The CPU seconds and peak bytes of one command."""
     command = [sys.executable, "-m", "myotick.cli.main", *map(str, arguments)]
-    silence = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
+    silence = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
     _, ending, usage = os.wait4(os.posix_spawn(sys.executable, command, os.environ, file_actions=silence), 0)
     if os.waitstatus_to_exitcode(ending):
         sys.exit(f"This failed: {' '.join(command)}")

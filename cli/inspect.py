@@ -55,8 +55,8 @@ def inspect(
 
 
 def _facts(signal: Signal) -> dict[str, Any]:
-    missing = signal.missing
-    ends = [float(np.nanmin(signal.values)), float(np.nanmax(signal.values))] if missing < len(signal.values) else None
+    missing, values = signal.missing, np.ascontiguousarray(signal.values)
+    ends = [float(np.nanmin(values)), float(np.nanmax(values))] if missing < len(signal.values) else None
     return {
         "name": signal.name,
         "unit": signal.unit,
@@ -68,7 +68,7 @@ def _facts(signal: Signal) -> dict[str, Any]:
 
 
 def _print_table(recording: Recording, emg: list[Signal]) -> None:
-    markers = f", {len(recording.markers)} markers" if recording.markers else ""
+    markers = f", {marks} marker{'s' * (marks > 1)}" if (marks := len(recording.markers)) else ""
     count = len(recording.signals)
     out.print(f"{recording.name}: {recording.format}, {count} channel{'s' * (count > 1)}{markers}")
     rows = [["channel", "guess", "unit", "Hz", "samples", "seconds", "min", "max"]]

@@ -32,7 +32,9 @@ def guess_emg(signals: Sequence[Signal]) -> list[Signal]:
 
 
 def is_flat(signal: Signal) -> bool:
-    return not np.fmax.reduce(signal.values) > np.fmin.reduce(signal.values)
+    """Its start mostly settles that, which spares a pass over a long recording."""
+    parts = signal.values[:_SHAPE_SAMPLES], signal.values
+    return not any(np.fmax.reduce(part) > np.fmin.reduce(part) for part in parts)
 
 
 def _evidence(signal: Signal) -> int:

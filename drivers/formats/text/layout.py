@@ -31,6 +31,7 @@ class Layout:
     """The part of the header above the names."""
     doubt: str
     """Why the names cannot be trusted, unless a vendor's rule knows better."""
+    vendor: str = ""
     spare_cells: bool = False
     """Whether cells to the right of the columns are to be ignored."""
     packed: bool = False

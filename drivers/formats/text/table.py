@@ -70,11 +70,11 @@ def _peek(blocks: Iterator[list[str]]) -> tuple[list[str], Iterator[list[str]]]:
 
 def _apply_vendor_rule(layout: Layout, reading: Reading) -> None:
     try:
-        name = recognise(layout)
+        recognise(layout)
     except (ValueError, LookupError, TypeError, AttributeError, ZeroDivisionError) as error:
         raise ValueError(f"The header of {reading.name} is damaged. Export the file again.") from error
-    if reading.format == "text":
-        reading.format = name
+    if layout.vendor and reading.format == "text":
+        reading.format = layout.vendor
     if layout.doubt:
         raise ValueError(f"{reading.name} {layout.doubt}, so it is unclear which is which. Give each column one name.")
     if layout.header and not any(column.name for column in layout.columns):
@@ -114,24 +114,24 @@ def _signals(layout: Layout, rows: Rows, reading: Reading) -> list[Signal]:
     if unused:
         reading.note(f"Left out the columns that hold no numbers: {listed(unused)}.")
     signals = [signal for signal in signals_of(layout.columns, table, reading, padded=True) if len(signal.values)]
-    stated = any(column.kind == "time" for column in layout.columns) or reading.format.startswith(
-        ("Delsys", "Lab", "Vicon")
-    )
-    return signals if stated or not signals else _short_columns_retimed(signals, layout.packed, reading)
+    if signals and layout.packed:
+        return _rated_by_length(signals)
+    timed = layout.vendor or any(column.kind == "time" for column in layout.columns)
+    return signals if timed else _short_ones_unrated(signals, reading)
 
 
-def _short_columns_retimed(signals: Sequence[Signal], packed: bool, reading: Reading) -> list[Signal]:
+def _rated_by_length(signals: Sequence[Signal]) -> list[Signal]:
+    longest = max(len(signal.values) for signal in signals)
+    rate_hz = max(signal.rate_hz or 0 for signal in signals if len(signal.values) > 0.9 * longest)
+    nearest = [np.abs(np.log(_RATE_RATIOS * len(signal.values) / longest)).argmin() for signal in signals]
+    ratios = _RATE_RATIOS[nearest].tolist()
+    return [replace(signal, rate_hz=rate_hz / ratio or None) for signal, ratio in zip(signals, ratios, strict=True)]
+
+
+def _short_ones_unrated(signals: Sequence[Signal], reading: Reading) -> list[Signal]:
     """With no time column, one that ends early may have been sampled more slowly, and its rows not line up."""
-    duration = max(len(signal.values) / (signal.rate_hz or 1) for signal in signals)
-    longest = max(signals, key=lambda signal: len(signal.values))
-    if packed:
-        rate_hz = max(signal.rate_hz or 0 for signal in signals if len(signal.values) > 0.9 * len(longest.values))
-        ratios = [np.abs(np.log(_RATE_RATIOS * len(each.values) / len(longest.values))).argmin() for each in signals]
-        return [
-            replace(signal, rate_hz=rate_hz / float(_RATE_RATIOS[ratio]) or None)
-            for signal, ratio in zip(signals, ratios, strict=True)
-        ]
-    short = [signal for signal in signals if len(signal.values) / (signal.rate_hz or 1) < 0.9 * duration]
+    durations = [len(signal.values) / (signal.rate_hz or 1) for signal in signals]
+    short = [signal for signal, each in zip(signals, durations, strict=True) if each < 0.9 * max(durations)]
     if short:
         names = listed([signal.name for signal in short])
         reading.note(f"With no time column, the rate is unknown for the columns that end early: {names}.")

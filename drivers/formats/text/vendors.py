@@ -21,15 +21,14 @@ def first_table(lines: list[str]) -> list[str]:
     return lines[: names[1] - 3] if len(names) > 1 else lines
 
 
-def recognise(layout: Layout) -> str:
-    """Apply the first rule that knows the header, and name its format."""
+def recognise(layout: Layout) -> None:
+    """Apply the first rule that knows the header."""
     header = "\n".join(layout.header).replace("\xa0", " ")
     for name, sign, rule in RULES:
         if re.search(sign, header, re.MULTILINE):
-            layout.doubt = ""
+            layout.vendor, layout.doubt = name, ""
             rule(layout, header)
-            return name
-    return "text"
+            return
 
 
 def _emgworks(layout: Layout, header: str) -> None:

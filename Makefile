@@ -1,0 +1,33 @@
+# Each target sets up its own environment in .venv, from Python 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+FOLDERS := bridges calibration cli client console daemon drivers models systemd
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.core
+	@$(BIN)/myotick demo $(ARGS)
+
+# Many tests wait on devices that run in real time, so two at once nearly halves the wait.
+test: $(VENV)/.dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+# mypy cannot follow the mapping from folders to packages, so it gets a tree of links.
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/src/myotick
+	for folder in $(FOLDERS); do ln -sfn ../../../$$folder build/src/myotick/$$folder; done
+	cd build/src && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml -p myotick
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[mujoco]'
+	touch $@
+
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[all,dev]'
+	touch $@ $(VENV)/.core

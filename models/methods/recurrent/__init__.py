@@ -1,4 +1,4 @@
-"""The default decoder: an ensemble of small recurrent networks on the amplitude of five bands."""
+"""The default decoder: an ensemble of small recurrent networks on the amplitude of seven bands."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -9,10 +9,10 @@ from pydantic import Field
 from myotick.models.clock import TICK_S, Array
 from myotick.models.features import Feature
 from myotick.models.frontend import Band, FrontEndSettings, SignalFormat
-from myotick.models.methods.recurrent.crops import LEAD_TICKS, Crops
+from myotick.models.methods.recurrent.crops import Crops
 from myotick.models.methods.recurrent.ensemble import Ensemble
 from myotick.models.methods.recurrent.levels import Material, Scaling, columns_of
-from myotick.models.methods.recurrent.linear import ridge, stand_ins
+from myotick.models.methods.recurrent.stand_in import stand_ins
 from myotick.models.methods.recurrent.network import initial_weights, train
 from myotick.models.methods.recurrent.recipe import Recipe
 from myotick.models.methods.recurrent.rescale import rescaled, signature_of
@@ -23,16 +23,15 @@ from myotick.models.steady import Steadying
 from myotick.models.training import Job, Trained
 
 ADAPTS_TO_REFERENCES = True
-BANDS = tuple(Band(low_hz=low, high_hz=high) for low, high in pairwise((20, 45, 80, 130, 220, 450)))
-STEADYING = Steadying(rest_cutoff_hz=4, cutoff_hz_per_range_s=4)
+BANDS = tuple(Band(low_hz=low, high_hz=high) for low, high in pairwise((12, 28, 48, 75, 110, 160, 240, 450)))
+STEADYING = Steadying(rest_cutoff_hz=6, cutoff_hz_per_range_s=6)
 REHEARSAL_MEMBERS = 2
-REFIT_UPDATES = 100
-LINEAR_PENALTY = 0.2
+REFIT_UPDATES = 150
 
 
 class Settings(Record):
     steps: int | None = Field(None, ge=1, le=100_000)
-    """Training updates for each network. If absent, 300 to about 1,000, by the length of the calibration."""
+    """Training updates for each network. If absent, 200 to 1,000, by the length of the calibration."""
 
 
 def fit(job: Job, settings: Settings) -> Trained:
@@ -55,9 +54,6 @@ def fit(job: Job, settings: Settings) -> Trained:
         target_mean=targets.mean(axis=0),
         target_spread=targets.std(axis=0),
         networks=[initial_weights(inputs, joints, recipe.units, random) for _ in range(members)],
-        linear=np.zeros((inputs, joints)),
-        linear_bias=np.zeros(joints),
-        linear_share=recipe.linear_share,
     )
     recipe = replace(recipe, updates=settings.steps or recipe.updates)
     return _trained(_learn(untrained, material, targets, recipe, job), front_end, job.signal)
@@ -71,7 +67,7 @@ def adapt(model: Model, job: Job) -> Trained:
     ensemble = replace(old, scaling=rescaled(old.scaling, old.signature, amplitudes, job.signal.channels))
     if targets.size:
         recipe = Recipe.for_duration(len(targets) * TICK_S)
-        recipe = replace(recipe, updates=REFIT_UPDATES, units=len(old.networks[0]["recurrent"]))
+        recipe = replace(recipe, updates=REFIT_UPDATES, units=old.units)
         ensemble = _learn(ensemble, Material(features, ensemble.scaling), targets, recipe, job)
     return _trained(ensemble, front_end, job.signal)
 
@@ -84,11 +80,8 @@ def _front_end(signal: SignalFormat) -> FrontEndSettings:
 def _learn(ensemble: Ensemble, material: Material, targets: Array, recipe: Recipe, job: Job) -> Ensemble:
     random, standard = np.random.default_rng([job.seed, 1]), (ensemble.level_mean, ensemble.level_spread)
     targets = (targets - ensemble.target_mean) / ensemble.target_spread
-    crops = Crops(material, targets, recipe.variation, random)
-    networks = train(ensemble.networks, crops, standard, recipe, random, job.progress)
-    levels = (material.levels - ensemble.level_mean) / ensemble.level_spread
-    linear, bias = ridge(levels, material.ahead(targets, LEAD_TICKS), LINEAR_PENALTY)
-    return replace(ensemble, networks=networks, linear=linear, linear_bias=bias)
+    crops = Crops(material, targets, recipe, random)
+    return replace(ensemble, networks=train(ensemble.networks, crops, standard, recipe, random, job.progress))
 
 
 def _trained(ensemble: Ensemble, front_end: FrontEndSettings, signal: SignalFormat) -> Trained:

@@ -8,24 +8,28 @@ from scipy.signal import lfilter
 
 from myotick.models.clock import Array, ticks_in
 from myotick.models.methods.recurrent.levels import Floats, Material
+from myotick.models.methods.recurrent.recipe import Recipe
 
 STRIDE = 5
 """Ticks in one step of a network."""
-STEPS, CROPS, HIDDEN = 80, 24, 64
+BATCH_STEPS = 1800
+"""Over all the crops of a batch."""
+HIDDEN = 64
 BURN_IN_STEPS = 8
 CONTEXT_TICKS = ticks_in(0.4)
 """A network also learns the pose this long before and after, which teaches it where the limb is heading."""
-LEAD_TICKS = 4
+LEAD_TICKS = 3
 """It answers this far ahead, to cancel the lag of the window and the steadying."""
 
-SPEED = 0.3
+SLOWEST, FASTEST = 0.6, 2.0
+"""People move faster in use than when they are told how to."""
 REST_SHARE, HOLD_SHARE = 0.08, 0.04
 SETTLED_TICKS, STILL_TICKS = ticks_in(1.2), ticks_in(2.0)
 # Standard deviations of a log gain: for all columns together, for each channel, and for each band of a channel.
 STEADY_GAIN = (0.1, 0.1, 0.03)
 WANDERING_GAIN = (0.08, 0.08, 0.12)
 WANDER_PER_STEP = 0.9
-NOISE, DROPOUT = 0.2, 0.2
+NOISE, DROPOUT = 0.2, 0.3
 _POOL_STEPS = 600
 
 
@@ -47,38 +51,41 @@ class Batch(NamedTuple):
 class Crops:
     """Noise is drawn once and cut at random places, since drawing it afresh would cost more than the training."""
 
-    def __init__(self, material: Material, targets: Array, variation: float, random: np.random.Generator) -> None:
-        self._material, self._variation = material, variation
+    def __init__(self, material: Material, targets: Array, recipe: Recipe, random: np.random.Generator) -> None:
+        self._material, self._variation = material, recipe.variation
+        self._steps = ticks_in(recipe.crop_s) // STRIDE
+        self.count = BATCH_STEPS // self._steps
         self._counts = material.age >= ticks_in(0.25)  # A crop may run from one take into the next.
         shifts = LEAD_TICKS + np.array([0, CONTEXT_TICKS, -CONTEXT_TICKS])
         self._targets = np.hstack([material.ahead(targets, shift) for shift in shifts], dtype=np.float32)
-        white = self._log_gains(random, WANDERING_GAIN, (_POOL_STEPS, CROPS))
+        white = self._log_gains(random, WANDERING_GAIN, (_POOL_STEPS, self.count))
         wander = lfilter([np.sqrt(1 - WANDER_PER_STEP**2)], [1, -WANDER_PER_STEP], white, axis=0)
         self._wander = np.exp(wander, dtype=np.float32)
-        self._noise = random.standard_normal((_POOL_STEPS * CROPS, material.levels.shape[1]), np.float32)
-        self._noise *= NOISE * variation
+        self._noise = random.standard_normal((_POOL_STEPS * self.count, material.levels.shape[1]), np.float32)
+        self._noise *= NOISE * recipe.variation
 
     def draw(self, random: np.random.Generator) -> Batch:
         """Most crops only change speed. Some stop part-way, and either fall to rest or hold the same effort."""
-        count, step = len(self._targets), np.arange(STEPS)[:, None]
-        pace = STRIDE * np.exp(random.uniform(-SPEED, SPEED, CROPS))
-        ticks = (random.integers(count, size=CROPS) + step * pace).astype(int) % count
-        kind, stop = random.random(CROPS), random.integers(STEPS // 3, size=CROPS)
+        length, steps, count = len(self._targets), self._steps, self.count
+        step = np.arange(steps)[:, None]
+        pace = STRIDE * np.exp(random.uniform(*np.log([SLOWEST, FASTEST]), count) * np.sqrt(self._variation))
+        ticks = (random.integers(length, size=count) + step * pace).astype(int) % length
+        kind, stop = random.random(count), random.integers(steps // 3, size=count)
         rests, since = kind < REST_SHARE, STRIDE * (step - stop)
         stopped = (kind < REST_SHARE + HOLD_SHARE) & (since >= 0)
-        place = np.where(rests, random.choice(self._material.quiet, CROPS), ticks[stop, np.arange(CROPS)])
-        heard = np.where(stopped, (place + random.integers(-15, 16, ticks.shape)) % count, ticks)
+        place = np.where(rests, random.choice(self._material.quiet, count), ticks[stop, np.arange(count)])
+        heard = np.where(stopped, (place + random.integers(-15, 16, ticks.shape)) % length, ticks)
         # Nobody knows where a held effort leaves the limb, only that it stays there.
         weights = np.where(stopped, 0.5 * rests * (since > SETTLED_TICKS), self._counts[ticks]) * (
             step >= BURN_IN_STEPS
         )
-        steady = np.exp(self._log_gains(random, STEADY_GAIN, (CROPS,)), dtype=np.float32)
+        steady = np.exp(self._log_gains(random, STEADY_GAIN, (count,)), dtype=np.float32)
         dropout = DROPOUT * self._variation**2
         return Batch(
             levels=self._material.levels.take(heard, axis=0),
-            gains=_cut(self._wander, STEPS, random) * steady,
-            noise=_cut(self._noise, STEPS * CROPS, random).reshape(STEPS, CROPS, -1),
-            kept=(random.random((CROPS, HIDDEN)) >= dropout) / np.float32(1 - dropout),
+            gains=_cut(self._wander, steps, random) * steady,
+            noise=_cut(self._noise, steps * count, random).reshape(steps, count, -1),
+            kept=(random.random((count, HIDDEN)) >= dropout) / np.float32(1 - dropout),
             targets=self._targets.take(np.where(stopped, place, ticks), axis=0),
             weights=weights[..., None].astype(np.float32),
             still=(stopped & (since > STILL_TICKS))[..., None].astype(np.float32),

@@ -19,7 +19,7 @@ _PREFIX = "learned."
 
 @dataclass(frozen=True)
 class Ensemble:
-    """Several networks and one linear fit, whose answers are averaged."""
+    """Several networks, whose answers are averaged."""
 
     scaling: Scaling
     signature: Array
@@ -33,14 +33,15 @@ class Ensemble:
     target_mean: Array
     target_spread: Array
     networks: list[Weights]
-    linear: Array
-    linear_bias: Array
-    linear_share: float
+
+    @property
+    def units(self) -> int:
+        return len(self.networks[0]["recurrent"])
 
     def resting_states(self) -> list[Floats]:
         """Each network's state after a long rest, (1, units)."""
         levels = self.standardised(np.tile(self.rest, (SETTLING_STEPS, 1)))[:, None]
-        blank = np.zeros((1, len(self.networks[0]["recurrent"])), np.float32)
+        blank = np.zeros((1, self.units), np.float32)
         return [np.asarray(forward(weights, levels, blank)[1]) for weights in self.networks]
 
     def standardised(self, scaled: Array) -> Floats:
@@ -56,9 +57,7 @@ class Ensemble:
             poses = np.asarray(forward(weights, copies, np.repeat(state, STRIDE, axis=0))[0])
             poses = np.vstack([before, *poses])[:, :joints]
             answers.append(np.lib.stride_tricks.sliding_window_view(poses, STRIDE, axis=0).mean(axis=-1)[: len(levels)])
-        straight = levels @ self.linear + self.linear_bias
-        blend = self.linear_share * straight + (1 - self.linear_share) * np.mean(answers, axis=0)
-        return blend * self.target_spread + self.target_mean
+        return np.mean(answers, axis=0) * self.target_spread + self.target_mean
 
     def store(self, graph: Graph) -> None:
         """As constants that no operator reads: the tick's own are folded together, and cannot be taken apart."""

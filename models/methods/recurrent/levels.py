@@ -15,8 +15,8 @@ Floats = NDArray[np.float32]
 
 FLOOR = 0.03
 """The least scaled amplitude. It keeps the square root away from its steep end."""
-SMOOTHING = 1 - np.exp(-TICK_S / np.array([0.15, 0.5]))
-"""How far each running mean moves in a tick."""
+SMOOTHING = 1 - np.exp(-TICK_S / 0.15)
+"""How far the running mean moves in a tick."""
 QUIET_SHARE = 0.05
 
 
@@ -44,9 +44,9 @@ class Scaling:
 
 
 def levels_of(scaled: Array, rest: Array) -> Floats:
-    """The square roots of (ticks, columns) and of their running means, side by side. The means start at `rest`."""
-    means = [lfilter([share], [1, share - 1], scaled - rest, axis=0) + rest for share in SMOOTHING]
-    return np.sqrt(np.hstack([scaled, *means]), dtype=np.float32)
+    """The square roots of (ticks, columns) and of their running mean, side by side. The mean starts at `rest`."""
+    mean = lfilter([SMOOTHING], [1, SMOOTHING - 1], scaled - rest, axis=0) + rest
+    return np.sqrt(np.hstack([scaled, mean]), dtype=np.float32)
 
 
 def activity(scaled: Array) -> Array:

@@ -11,12 +11,12 @@ import numpy as np
 import optax
 from jax.typing import ArrayLike
 
-from myotick.models.methods.recurrent.crops import CROPS, HIDDEN, Batch, Crops
+from myotick.models.methods.recurrent.crops import HIDDEN, Batch, Crops
 from myotick.models.methods.recurrent.levels import Floats
 from myotick.models.methods.recurrent.recipe import Recipe
 
-LEARNING_RATE, WARM_UP_UPDATES = 0.015, 10
-CONTEXT_WEIGHT = 0.3
+LEARNING_RATE, WARM_UP_UPDATES = 0.018, 10
+CONTEXT_WEIGHT, VELOCITY_WEIGHT = 0.5, 0.07
 CARRIED_SHARE = 0.3
 """Of crops start from another crop's last state, so that a network learns to leave any state."""
 _ROUND_UPDATES = 20
@@ -78,9 +78,16 @@ def forward(
 def _loss(weights: Weights, levels: jax.Array, state: jax.Array, batch: Batch) -> tuple[jax.Array, jax.Array]:
     poses, last = forward(weights, levels, state, batch.kept)
     emphasis = jnp.repeat(jnp.array([1, CONTEXT_WEIGHT, CONTEXT_WEIGHT]) * 3, poses.shape[-1] // 3)
-    miss = jnp.sqrt((poses - batch.targets) ** 2 + 0.3**2) * batch.weights * emphasis
-    creep = jnp.sqrt((poses[10:] - poses[:-10]) ** 2 + 0.01**2) * batch.still[10:]
-    return miss.mean() + creep.mean(), last
+    miss = poses - batch.targets
+    position = _size(miss, 0.3) * batch.weights
+    velocity = _size(3 * (miss[2:] - miss[:-2]), 0.3) * batch.weights[2:] * batch.weights[:-2]
+    creep = _size(poses[10:] - poses[:-10], 0.01) * batch.still[10:]
+    return (position * emphasis).mean() + VELOCITY_WEIGHT * (velocity * emphasis**2).mean() + creep.mean(), last
+
+
+def _size(miss: jax.Array, corner: float) -> jax.Array:
+    """Square below `corner` and absolute above it, so that one bad repetition does not decide the fit."""
+    return jnp.sqrt(miss**2 + corner**2)
 
 
 @jax.jit
@@ -98,7 +105,7 @@ def _update(
     levels = (batch.levels * gains - mean) / spread + batch.noise
     gradient, last = jax.grad(_loss, has_aux=True)(weights, levels, state, batch)
     change, moments = _OPTIMIZER.update(gradient, moments, weights)
-    carried = last * (jnp.arange(CROPS) < CARRIED_SHARE * CROPS)[:, None]
+    carried = last * (jnp.arange(len(last)) < CARRIED_SHARE * len(last))[:, None]
     shrunk = {name: value * (1 - rate * decay * (value.ndim > 1)) for name, value in weights.items()}
     return {name: shrunk[name] - rate * change[name] for name in weights}, moments, carried
 
@@ -114,7 +121,9 @@ def train(
     """Each network has its own random stream, so the result does not depend on how the threads take turns."""
     streams, updates = random.spawn(len(networks)), recipe.updates
     moments = jax.tree.map(lambda like: np.zeros(like.shape, like.dtype), jax.eval_shape(_OPTIMIZER.init, networks[0]))
-    learners: list[Any] = [(weights, moments, np.zeros((CROPS, recipe.units), np.float32)) for weights in networks]
+    learners: list[Any] = [
+        (weights, moments, np.zeros((crops.count, recipe.units), np.float32)) for weights in networks
+    ]
 
     def advance(member: int, steps: range) -> None:
         for step in steps:

@@ -12,10 +12,10 @@ class Recipe:
     updates: int
     """For each member."""
     variation: float
-    """Scales the noise, the changes of gain and the dropout."""
+    """Scales the noise, the changes of gain and speed, and the dropout."""
     weight_decay: float
-    linear_share: float
-    """Of the answer comes from a straight-line fit, which has too little freedom to learn a short take by heart."""
+    crop_s: float
+    """A crop that holds much of the calibration would teach a network the order of its movements."""
 
     @classmethod
     def for_duration(cls, duration_s: float) -> "Recipe":
@@ -25,8 +25,8 @@ class Recipe:
         return cls(
             members=4 if plenty else 6,
             units=48 if plenty else 32,
-            updates=round(300 * np.clip(duration_s / 100, 1, 7) ** 0.65),
+            updates=round(np.clip(10 * duration_s, 200, 1000 if plenty else 700)),
             variation=min(1.0, scarcity**0.5),
             weight_decay=0.4 * scarcity,
-            linear_share=min(0.5, 7 / duration_s),
+            crop_s=10.0 if duration_s > 90 else 7.5 if duration_s > 40 else 3.5,
         )

@@ -2,7 +2,6 @@
 
 import numpy as np
 import onnx
-from scipy.linalg import block_diag
 
 from myotick.models.clock import Array
 from myotick.models.decoder import LEAST_CHANNELS_TO_DEGRADE
@@ -11,49 +10,49 @@ from myotick.models.methods.recurrent.crops import STRIDE
 from myotick.models.methods.recurrent.ensemble import Ensemble
 from myotick.models.methods.recurrent.levels import FLOOR, SMOOTHING
 
-LEAST_UNCERTAINTY = 0.08
+LEAST_UNCERTAINTY = 0.05
 """Of a joint's standard deviation."""
 ERROR_PER_SPREAD = 2.0
 """The members share their data and so their mistakes: they disagree by less than they miss."""
+UNCERTAINTY_KEPT = 0.9
+"""From one tick to the next."""
+_SHARES = np.array([1, SMOOTHING])
+"""The amplitude itself is a running mean that forgets at once."""
 
 
 def build_graph(ensemble: Ensemble, channels: int) -> onnx.ModelProto:
-    """The state is the running means, then each interleaved copy from the oldest, less what they are at rest."""
+    """The state is kept as a difference from rest, so that zeros are a resting limb."""
     graph, joints = Graph(), len(ensemble.target_mean)
-    means_at_rest, copy_at_rest = np.tile(ensemble.rest, len(SMOOTHING)), np.ravel(ensemble.resting_states())
-    at_rest = np.concatenate([means_at_rest, np.tile(copy_at_rest, STRIDE)])
+    sums, copy = np.outer(1 / _SHARES, ensemble.rest).ravel(), np.ravel(ensemble.resting_states())
+    parts = [sums, LEAST_UNCERTAINTY * ensemble.target_spread, copy, np.tile(copy, STRIDE - 1)]
+    at_rest = np.concatenate(parts)
     state = graph.op("Add", graph.input("state", len(at_rest)), at_rest)
-    sizes = [len(means_at_rest), len(copy_at_rest), (STRIDE - 1) * len(copy_at_rest)]
-    means, oldest, others = graph.ops("Split", 3, state, sizes, axis=1)
+    totals, uncertainty, oldest, others = graph.ops("Split", len(parts), state, list(map(len, parts)), axis=1)
 
-    scaled, shares = _scaled(graph, ensemble, channels), np.repeat(SMOOTHING, len(ensemble.rest))
-    gap = graph.op("Sub", graph.op("Concat", *[scaled] * len(SMOOTHING), axis=1), means)
-    means = graph.op("Add", means, graph.op("Mul", gap, shares))
-    levels = graph.op("Sqrt", graph.op("Concat", scaled, means, axis=1))
-    newest = _step(graph, ensemble, levels, oldest)
-    state = graph.op("Concat", means, others, newest, axis=1)
+    kept = graph.op("Mul", totals, np.repeat(1 - _SHARES, len(ensemble.rest)))
+    totals = graph.op("Add", kept, graph.op("Concat", *[_scaled(graph, ensemble, channels)] * len(_SHARES), axis=1))
+    newest = _step(graph, ensemble, graph.op("Sqrt", totals), oldest)
+    uncertainty = _uncertainty(graph, ensemble, newest, uncertainty)
+    state = graph.op("Concat", totals, uncertainty, others, newest, axis=1)
+    pose = _answers(ensemble).mean(axis=0) * ensemble.target_spread
+    of_copies = np.vstack([np.zeros((len(sums) + joints, joints)), *[pose[:-1] / STRIDE] * STRIDE])
+    graph.output("values", graph.op("Gemm", state, of_copies, pose[-1] + ensemble.target_mean), joints)
+    graph.output("uncertainty", uncertainty, joints)
     graph.output("next_state", graph.op("Sub", state, at_rest), len(at_rest))
-
-    copies = graph.op("Reshape", graph.op("Concat", others, newest, axis=1), [STRIDE, -1])
-    seen = graph.op("Concat", levels, graph.op("MatMul", np.full((1, STRIDE), 1 / STRIDE), copies), axis=1)
-    answers = _answers(ensemble)
-    share, members = ensemble.linear_share, len(ensemble.networks)
-    blend = np.tensordot([share, *[(1 - share) / members] * members], answers, 1)
-    graph.output("values", graph.op("Gemm", seen, blend[:-1], blend[-1] + ensemble.target_mean), joints)
-    graph.output("uncertainty", _uncertainty(graph, ensemble, seen, answers - blend), joints)
     ensemble.store(graph)
     return graph.build()
 
 
 def _scaled(graph: Graph, ensemble: Ensemble, channels: int) -> Tensor:
-    columns, scaling = len(ensemble.rest), ensemble.scaling
-    scaled = graph.op("Add", graph.op("Mul", graph.input("features", columns), scaling.gain), scaling.shift)
+    gain, shift = ensemble.scaling.gain, ensemble.scaling.shift
+    features = graph.input("features", len(gain))
+    terms = [graph.op("Mul", features, gain), shift]
     if channels >= LEAST_CHANNELS_TO_DEGRADE:
-        owners = np.tile(np.eye(channels), columns // channels)
-        lost = graph.op("Gemm", graph.input("present", channels), -owners, np.ones(columns))
-        change = graph.op("Gemm", scaled, ensemble.stand_in - np.eye(columns), ensemble.stand_in_bias)
-        scaled = graph.op("Add", scaled, graph.op("Mul", lost, change))
-    return graph.op("Max", scaled, FLOOR)
+        owners, change = np.tile(np.eye(channels), len(gain) // channels), ensemble.stand_in - np.eye(len(gain))
+        lost = graph.op("Gemm", graph.input("present", channels), -owners, np.ones(len(gain)))
+        changes = graph.op("Gemm", features, gain[:, None] * change, shift @ change + ensemble.stand_in_bias)
+        terms.append(graph.op("Mul", lost, changes))
+    return graph.op("Max", graph.op("Sum", *terms), FLOOR)
 
 
 def _step(graph: Graph, ensemble: Ensemble, levels: Tensor, state: Tensor) -> Tensor:
@@ -70,25 +69,29 @@ def _step(graph: Graph, ensemble: Ensemble, levels: Tensor, state: Tensor) -> Te
     return graph.op("Reshape", graph.op("Add", state, change), [1, -1])
 
 
+def _uncertainty(graph: Graph, ensemble: Ensemble, copy: Tensor, before: Tensor) -> Tensor:
+    """A running mean of how far the members lie from their average, plus a floor."""
+    answers, spread = _answers(ensemble), np.diag(ensemble.target_spread)
+    one = np.eye(answers.shape[1])[:, -1:]
+    matrix = np.hstack([*(answers - answers.mean(axis=0)), one])
+    # Departures from an average sum to zero, so those above it are half of them all.
+    above = graph.op("Relu", graph.op("Gemm", copy, matrix[:-1], matrix[-1]))
+    totals = [*[2 * ERROR_PER_SPREAD / len(answers) * spread] * len(answers), LEAST_UNCERTAINTY * spread.diagonal()]
+    return graph.op("Gemm", above, np.vstack(totals), before, alpha=1 - UNCERTAINTY_KEPT, beta=UNCERTAINTY_KEPT)
+
+
 def _answers(ensemble: Ensemble) -> Array:
-    """For the linear fit and then each member: a matrix from (levels, mean states, 1) to the joints, less their means."""
-    joints = len(ensemble.target_mean)
-    parts = [_on_levels(ensemble, ensemble.linear, ensemble.linear_bias)]
-    parts += [np.vstack([each["output"], each["output_bias"]])[:, :joints] for each in ensemble.networks]
-    joined = np.vstack([block_diag(*(part[:-1] for part in parts)), np.hstack([part[-1] for part in parts])])
-    return np.array(np.hsplit(joined, len(parts))) * ensemble.target_spread
-
-
-def _uncertainty(graph: Graph, ensemble: Ensemble, seen: Tensor, departures: Array) -> Tensor:
-    """How far the answers lie apart, with a floor."""
-    departures = departures[1:] * ERROR_PER_SPREAD / np.sqrt(len(departures) - 1)
-    matrix, joints = np.hstack(list(departures)), len(ensemble.target_mean)
-    apart = graph.op("Gemm", seen, matrix[:-1], matrix[-1])
-    totals, floor = np.tile(np.eye(joints), (len(departures), 1)), LEAST_UNCERTAINTY * ensemble.target_spread
-    return graph.op("Sqrt", graph.op("Gemm", graph.op("Mul", apart, apart), totals, floor**2))
+    """For each member, a matrix from one copy of them all, and a one, to its standardised pose."""
+    joints, (members, units) = len(ensemble.target_mean), (len(ensemble.networks), ensemble.units)
+    answers = np.zeros((members, members * units + 1, joints))
+    for member, weights in enumerate(ensemble.networks):
+        answers[member, member * units : (member + 1) * units] = weights["output"][:, :joints]
+        answers[member, -1] = weights["output_bias"][:joints]
+    return answers
 
 
 def _on_levels(ensemble: Ensemble, weights: Array, bias: Array) -> Array:
-    """A layer that reads standardised levels, as one that reads plain ones. The bias is the last row."""
+    """A layer that reads standardised levels, as one that reads the roots of running sums. The bias is the last row."""
     weights = weights / ensemble.level_spread[:, None].astype(np.float64)
-    return np.vstack([weights, bias - ensemble.level_mean @ weights])
+    factors = np.repeat(np.sqrt(_SHARES), len(ensemble.rest))[:, None]
+    return np.vstack([factors * weights, bias - ensemble.level_mean @ weights])

@@ -1,0 +1,123 @@
+"""The accuracy table: each method is calibrated on a subject's train files, and scored on the test files.
+
+python -m benchmarks.accuracy [SET...] [--method NAME]... [--all] [--data FOLDER] [--models FOLDER]
+"""
+
+import argparse
+import csv
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from myotick.calibration.fit import fit_model
+from myotick.calibration.predict import predict
+from myotick.calibration.scoring import score, scored_ticks
+from myotick.drivers.formats import read_recording, read_trials
+from myotick.drivers.trial import Trial
+from myotick.models.clock import TICK_HZ, Array
+from myotick.models.methods import DEFAULT_METHOD, METHODS
+from myotick.models.model import Model, load_model
+
+DATA = Path(__file__).resolve().parents[2] / "shared/data"
+SETS = ["biceps", "elbow", "shoulder", "grip", "fingers"]
+REST_S, SETTLE_S = 20, 3
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    options = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    options.add_argument("sets", nargs="*", default=SETS)
+    options.add_argument("--data", type=Path, default=DATA)
+    options.add_argument("--models", type=Path, help="keep the fitted models here, and reuse those already there")
+    return options
+
+
+def read(subject: Path, part: str) -> list[Trial]:
+    paths = sorted(subject.glob(f"{part}*"))
+    names = [signal.name for signal in read_recording(paths[0]).signals]
+    return read_trials(paths, ["emg_*"], [name for name in names if not name.startswith("emg_")])
+
+
+def calibrated(subject: Path, method: str, models: Path | None) -> Model:
+    kept = models / f"{subject.parent.name}-{subject.name}-{method}.onnx" if models else None
+    if kept and kept.is_file():
+        return load_model(kept)
+    model = fit_model(read(subject, "train"), method).model
+    if kept:
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        kept.write_bytes(model.content)
+    return model
+
+
+def smoothed(values: Array, ticks: int) -> Array:
+    return sliding_window_view(values, ticks, axis=0).mean(axis=-1)
+
+
+def motion_while_held(model: Model, trial: Trial, span: Array, effort: float = 0.0) -> float:
+    """Play the trial, then 0.3 s of it to and fro: its quietest, or for an `effort` of 1 its loudest."""
+    size = round(0.3 * trial.rate_hz)
+    pieces = trial.emg[: len(trial.emg) // size * size].reshape(-1, size, trial.emg.shape[1])
+    level = pieces.mean(axis=1) if model.card.signal.kind == "envelope" else np.diff(pieces, axis=1).std(axis=1)
+    piece = pieces[np.argsort((level / level.mean(axis=0)).sum(axis=1))[round(effort * (len(pieces) - 1))]]
+    emg = np.vstack([trial.emg, *[piece, piece[::-1]] * round(REST_S / 0.6)])
+    values = predict(model, replace(trial, emg=emg, target_channels=(), targets=emg[:, :0])).values
+    return float(np.max(np.ptp(smoothed(values[-TICK_HZ * (REST_S - SETTLE_S) :], 60), axis=0) / span))
+
+
+def figures(subject: Path, method: str, models: Path | None) -> dict[str, float]:
+    start_s = time.monotonic()
+    model = calibrated(subject, method, models)
+    calibration_s, tests = time.monotonic() - start_s, read(subject, "test")
+    predictions = [predict(model, trial) for trial in tests]
+    scores, (values, reference, _) = score(predictions), scored_ticks(predictions)
+    miss, span = values - reference, np.ptp(reference, axis=0)
+    return {
+        "error": scores.error,
+        "constant": scores.constant_error,
+        "lag, ms": scores.lag_ms,
+        "jitter": float(np.mean((miss[12:-12] - smoothed(miss, 25)).std(axis=0) / span)),
+        "rest motion": motion_while_held(model, tests[0], span),
+        "valid": scores.valid,
+        "calibration, s": calibration_s,
+    }
+
+
+def print_row(label: str, cells: Iterable[object]) -> None:
+    print("|", " | ".join([label, *map(str, cells)]), "|", flush=True)
+
+
+def print_header(label: str, columns: Sequence[str]) -> None:
+    print()
+    print_row(label, columns)
+    print_row("---", ["--:"] * len(columns))
+
+
+def main() -> None:
+    options = parser(__doc__)
+    options.add_argument("--method", action="append", choices=list(METHODS))
+    options.add_argument("--all", action="store_true", help="every method")
+    chosen = options.parse_args()
+    with (chosen.data / "libemg.csv").open() as file:
+        listed = {row["set"]: float(row["error"]) for row in csv.DictReader(file)}
+    peer, errors = np.array([listed[name] for name in chosen.sets]), {}
+    for method in METHODS if chosen.all else chosen.method or [DEFAULT_METHOD]:
+        sets = [
+            [figures(each, method, chosen.models) for each in sorted((chosen.data / name).iterdir())]
+            for name in chosen.sets
+        ]
+        means = {key: [np.mean([row[key] for row in rows]) for rows in sets] for key in sets[0][0]}
+        errors[method], constant = means.pop("error"), means.pop("constant")
+        print_header(method, chosen.sets)
+        print_row("error ÷ LibEMG's", [f"{ratio:.2f}" for ratio in errors[method] / peer])
+        for key, values in means.items():
+            print_row(key, [f"{value:.{0 if ',' in key else 3}f}" for value in values])
+    print_header("error", [*chosen.sets, "÷ LibEMG"])
+    for label, row in (errors | {"LibEMG": peer, "a constant pose": constant}).items():
+        print_row(label, [*(f"{error:.3f}" for error in row), f"{np.exp(np.log(row / peer).mean()):.2f}"])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,118 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from myotick.calibration.predict import predict
+from myotick.calibration.recalibrate import recalibrate, recalibrate_live
+from myotick.calibration.scoring import score
+from myotick.calibration.subjects import read_subject
+from myotick.client.control import Control
+from myotick.drivers.formats import write_csv
+from myotick.drivers.simulator import simulate_trial
+from myotick.models.export import with_card
+from myotick.models.home import subject_model
+from myotick.models.model import load_model
+
+
+@pytest.fixture(scope="module")
+def model(model_file):
+    return load_model(model_file)
+
+
+@pytest.fixture(scope="module")
+def today():
+    """Two trials whose electrodes pick up more, or less, than at calibration."""
+    trials = [simulate_trial("arm", 40, seed=seed) for seed in (1, 2)]
+    return [replace(trial, emg=trial.emg * np.resize([0.3, 2.0, 0.5], trial.emg.shape[1])) for trial in trials]
+
+
+def emg_alone(trial):
+    return replace(trial, target_channels=(), targets=trial.targets[:, :0])
+
+
+def error(model, trial):
+    return score([predict(model, trial)]).error
+
+
+def saved(path, trial):
+    names = ["time_s", *(channel.name for channel in trial.emg_channels + trial.target_channels)]
+    write_csv(path, names, np.column_stack([np.arange(len(trial.emg)) / trial.rate_hz, trial.emg, trial.targets]))
+    return path
+
+
+def test_emg_alone_undoes_a_change_of_gain(model, today):
+    adapted, before = recalibrate(model, [emg_alone(today[0])]).model, error(model, simulate_trial("arm", 40, seed=2))
+    assert error(model, today[1]) > 1.5 * before
+    assert error(adapted, today[1]) == pytest.approx(before, rel=0.02)
+    assert adapted.card.joints == model.card.joints
+    assert adapted.card.scores is None
+
+
+def test_a_reference_teaches_what_emg_alone_cannot(model, today):
+    crossed = [replace(trial, emg=trial.emg[:, ::-1]) for trial in today]
+    blind, taught = (recalibrate(model, [trial]).model for trial in (emg_alone(crossed[0]), crossed[0]))
+    assert error(taught, crossed[1]) < 0.7 * error(blind, crossed[1])
+
+
+@pytest.mark.parametrize("reading", [0.0, np.nan])
+def test_an_unplugged_sensor_is_no_reference(model, today, reading):
+    unplugged = replace(today[0], targets=np.full_like(today[0].targets, reading))
+    assert recalibrate(model, [unplugged]).model.content == recalibrate(model, [emg_alone(today[0])]).model.content
+
+
+def quietest(trial):
+    seconds = trial.emg.reshape(-1, 1000, trial.emg.shape[1])
+    return np.tile(seconds[seconds.std(axis=1).sum(axis=1).argmin()], (40, 1))
+
+
+def test_a_muscle_that_was_not_used_is_not_amplified(model, today):
+    idle = today[0].emg.copy()
+    idle[:, 0] = quietest(today[0])[:, 0]
+    adapted = recalibrate(model, [emg_alone(replace(today[0], emg=idle))]).model
+    values = predict(adapted, replace(today[0], emg=quietest(today[0]))).values[300:]
+    assert np.all(np.ptp(values, axis=0) < [0.05 * (joint.high - joint.low) for joint in model.card.joints])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda trial: replace(trial, emg=quietest(trial)), "too little difference between effort and rest"),
+        (lambda trial: replace(trial, emg=trial.emg * (np.arange(trial.emg.shape[1]) > 0)), "is flat"),
+        (lambda trial: trial.cut(0, 3000), "only 3 s"),
+        (lambda trial: replace(trial, rate_hz=2000), "2000 Hz"),
+        (lambda trial: replace(trial, emg=trial.emg[:, 1:], emg_channels=trial.emg_channels[1:]), "lacks"),
+    ],
+)
+def test_a_recording_that_would_spoil_the_model_is_refused(model, today, spoil, cause):
+    with pytest.raises(ValueError, match=cause):
+        recalibrate(model, [spoil(emg_alone(today[0]))])
+
+
+def test_a_method_that_cannot_adapt_says_so(model, today):
+    with pytest.raises(ValueError, match="tdnn model cannot be adapted"):
+        recalibrate(with_card(model, model.card.model_copy(update={"method": "tdnn"})), today)
+
+
+def test_the_command_adapts_a_named_model_and_then_the_subjects_own(cli, model_file, today, tmp_path):
+    whole, bare = saved(tmp_path / "whole.csv", today[0]), saved(tmp_path / "bare.csv", emg_alone(today[0]))
+    assert "has no model to adapt" in cli("recalibrate", "s01", bare).err
+    first = cli("recalibrate", "s01", bare, "--model", model_file, "--output", tmp_path / "out.onnx")
+    assert (first.code, subject_model("s01").read_bytes()) == (0, (tmp_path / "out.onnx").read_bytes())
+    assert "from the EMG alone" in first.out
+    assert "from the EMG alone" in cli("recalibrate", "s01", whole, "--emg-only").out
+    assert "to the EMG and to elbow_flexion" in cli("recalibrate", "s01", whole).out
+    assert [each.origin for each in read_subject("s01").calibrations] == ["recalibration"] * 3
+    assert cli("recalibrate", "s01", whole, "--seconds", 10).code == 2
+
+
+def test_live_it_listens_to_the_daemon_and_hands_it_the_model(start_daemon, model):
+    daemon = start_daemon("--source", "sim:arm?references=false", "--silence-ms", 1000)
+    with pytest.raises(RuntimeError, match="cancelled"):
+        recalibrate_live("s01", daemon.publish, daemon.control, cancelled=lambda: True, model=model)
+    assert not subject_model("s01").exists()
+    result = recalibrate_live("s01", daemon.publish, daemon.control, duration_s=8, model=model)
+    with Control(daemon.control) as control:
+        status = control.request("status")
+    assert (status["subject"], status["model"]["checksum"]) == ("s01", result.calibration.checksum)
+    assert result.calibration.recordings == ("recalibration.xdf",)

@@ -1,0 +1,102 @@
+"""The default decoder, on a simulated hand. Accuracy on people is measured by benchmarks/accuracy.py."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from myotick.calibration.fit import make_job, package
+from myotick.calibration.predict import predict
+from myotick.calibration.scoring import score, scored_ticks
+from myotick.drivers.simulator import simulate_trial
+from myotick.models.decoder import Decoder
+from myotick.models.methods import recurrent
+
+
+def fitted(trial, steps, seed=0, kind=None):
+    """The two networks of a rehearsal are enough to show each behaviour."""
+    job, settings = replace(make_job([trial], seed, kind), rehearsal=True), recurrent.Settings(steps=steps)
+    return package(recurrent.fit(job, settings), job, trial, "recurrent", settings)
+
+
+@pytest.fixture(scope="module")
+def calibration():
+    return simulate_trial("arm", 60, seed=1, channels=8)
+
+
+@pytest.fixture(scope="module")
+def model(calibration):
+    return fitted(calibration, 200)
+
+
+@pytest.fixture(scope="module")
+def trial():
+    return simulate_trial("arm", 30, seed=2, channels=8)
+
+
+def error(model, trial):
+    return score([predict(model, trial)]).error
+
+
+def test_it_follows_movements_that_it_has_not_seen(model, trial):
+    scores = score([predict(model, trial)])
+    assert scores.error < 0.5 * scores.constant_error
+    assert scores.lag_ms <= 60
+
+
+def test_the_seed_alone_decides_the_model(calibration):
+    first, again, other = (fitted(calibration, 25, seed).content for seed in (3, 3, 4))
+    assert first == again != other
+
+
+@pytest.mark.parametrize("effort", [0.0, 0.5, 0.9])
+def test_a_steady_effort_gives_a_steady_pose(model, trial, effort):
+    pieces = trial.emg.reshape(-1, 300, trial.emg.shape[1])
+    piece = pieces[np.argsort(np.diff(pieces, axis=1).std(axis=(1, 2)))[round(effort * (len(pieces) - 1))]]
+    estimates = Decoder(model).feed(np.vstack([trial.emg[:5000], *[piece, piece[::-1]] * 30]))
+    laps = np.reshape([estimate.values for estimate in estimates[800:]], (-1, 60, len(model.card.joints))).mean(axis=1)
+    assert np.all(np.ptp(laps, axis=0) < [0.02 * (joint.high - joint.low) for joint in model.card.joints])
+
+
+def test_a_looped_recording_gives_the_same_poses_on_every_lap(model, trial):
+    decoder = Decoder(model)
+    laps = [[estimate.values for estimate in decoder.feed(trial.emg)] for _ in range(10)]
+    assert np.abs(np.subtract(laps[-1], laps[1])).max() < 0.01
+
+
+@pytest.mark.parametrize("channel", [0, 5])
+def test_a_lost_channel_degrades_the_pose_a_little_and_says_so(model, trial, channel):
+    emg = trial.emg.copy()
+    emg[2000:, channel] = 0
+    estimates = Decoder(model).feed(emg[:5000])
+    assert all(estimate.valid and estimate.degraded for estimate in estimates[230:])
+    assert estimates[-1].faults == [f"flat:{trial.emg_channels[channel].name}"]
+    assert error(model, replace(trial, emg=emg)) < 1.25 * error(model, trial)
+
+
+def test_two_lost_channels_invalidate_the_pose(model, trial):
+    emg = trial.emg[:5000].copy()
+    emg[2000:, :2] = 0
+    assert not any(estimate.valid for estimate in Decoder(model).feed(emg)[230:])
+
+
+def test_the_error_is_larger_where_the_uncertainty_is(model, trial):
+    prediction = predict(model, trial)
+    values, reference, _ = scored_ticks([prediction])
+    order = prediction.uncertainty[-len(values) :].argsort(axis=0)
+    sure, _, unsure = np.array_split(np.take_along_axis(np.abs(values - reference), order, axis=0), 3)
+    assert unsure.mean() > 1.3 * sure.mean()
+
+
+def test_an_envelopes_offset_and_scale_change_nothing(calibration):
+    envelope = np.diff(calibration.emg[:, :2].reshape(-1, 10, 2), axis=1).std(axis=1)
+    plain = replace(
+        calibration,
+        rate_hz=100,
+        emg=envelope,
+        emg_channels=calibration.emg_channels[:2],
+        targets=calibration.targets[9::10],
+    )
+    shifted = replace(plain, emg=4000 * envelope - 500)
+    first, second = (predict(fitted(each, 25, kind="envelope"), each).values for each in (plain, shifted))
+    assert np.abs(first - second)[100:].mean() < 0.02 * np.ptp(first)

@@ -1,5 +1,6 @@
 """Run independent fits on every local core, or on a Dask cluster that already exists."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -23,6 +24,9 @@ class Workers:
     def __post_init__(self) -> None:
         if self.jobs and self.dask:
             raise ValueError("--jobs counts local processes, and --dask uses none. Give one or the other.")
+        # A Dask client that is given a malformed address hangs on its way out.
+        if self.dask is not None and not re.fullmatch(r"(tcp://)?[^\s/]+:\d{1,5}", self.dask):
+            raise ValueError(f"'{self.dask}' is not a Dask address. Write it as tcp://HOST:8786.")
 
     def map(self, function: Callable[[Any, Any], Result], tasks: Sequence[Task]) -> Iterator[Result]:
         """The results, in the order in which they finish."""
@@ -39,8 +43,6 @@ def _on_cluster(address: str, function: Callable[[Any, Any], Result], tasks: Seq
 
     try:
         client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-    except ValueError:
-        raise ValueError(f"'{address}' is not a Dask address. Write it as tcp://HOST:8786.") from None
     except OSError:
         raise RuntimeError(f"No Dask scheduler answers at {address}. Start one, or leave out --dask.") from None
     with client:

@@ -117,6 +117,7 @@ def test_json_lists_every_draw_best_first(cli, tmp_path):
         (["--set", "width=3"], "unknown key 'width'"),
         (["--method", "narx-mlp", "--draws", 3], "trains nothing"),
         (["--jobs", 2, "--dask", "tcp://127.0.0.1:1"], "one or the other"),
+        (["--dask", "my cluster"], "not a Dask address"),
         ([], "--target"),
     ],
 )

@@ -22,6 +22,8 @@ class Settings(NarxSettings):
     hidden: int = Field(25, ge=1, le=256)
     """Tanh units, and as many context units."""
     epochs: int = Field(60, ge=1, le=100_000)
+    decay: float = Field(1e-3, ge=0, le=1)
+    """How much large weights count as error. With none, some seeds give a loop that wanders off."""
 
 
 @dataclass(frozen=True)
@@ -106,4 +108,4 @@ def fit(job: Job, settings: Settings) -> Trained:
     narx = Narx(job, settings)
     inputs, wanted = sequences(narx, job)
     network = Elman.draw(inputs.shape[2], settings.hidden, wanted.shape[2], narx.random)
-    return narx.decoder(levenberg_marquardt(network, inputs, wanted), settings.epochs, PATIENCE)
+    return narx.decoder(levenberg_marquardt(network, inputs, wanted, settings.decay), settings.epochs, PATIENCE)

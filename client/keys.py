@@ -1,5 +1,6 @@
 """A client's key file, and the socket that connects with it."""
 
+import codecs
 import tomllib
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import zmq
 VERSION = 1
 _OPTIONS = {"server_key": zmq.CURVE_SERVERKEY, "public_key": zmq.CURVE_PUBLICKEY, "secret_key": zmq.CURVE_SECRETKEY}
 _MAX_BYTES = 4096
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 def connect(kind: int, endpoint: str, keys: Path | str | None) -> zmq.Socket[bytes]:
@@ -34,11 +36,13 @@ def _use_keys(socket: zmq.Socket[bytes], path: Path) -> None:
     with path.open("rb") as file:
         content = file.read(_MAX_BYTES)
     try:
-        keys = tomllib.loads("\n".join(content.decode("utf-8-sig").splitlines()))
-        if keys["version"] == VERSION:
+        # The keys are ASCII, so a comment in another code page does no harm.
+        text = content.decode("utf-16" if content.startswith(_UTF16_MARKS) else "utf-8-sig", errors="replace")
+        keys = tomllib.loads("\n".join(text.splitlines()))
+        if int(keys["version"]) <= VERSION:
             for name, option in _OPTIONS.items():
                 socket.set(option, keys[name].encode())
             return
-    except (ValueError, KeyError, AttributeError, zmq.ZMQError):
+    except (ValueError, TypeError, KeyError, AttributeError, zmq.ZMQError):
         raise ValueError(f"{path} is not a client's key file. Make one with `myotick keys`.") from None
     raise ValueError(f"{path} has version {keys['version']}, which needs a newer myotick.")

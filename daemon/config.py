@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from myotick.client.messages import DEFAULT_CONTROL, DEFAULT_PUBLISH
 from myotick.daemon.realtime import Realtime
@@ -26,6 +26,13 @@ class Config(Rig):
     silence_ms: Annotated[float, Field(strict=True, ge=15, le=5000)] = 40
     robot: Robot | None = None
     realtime: Realtime = Realtime()
+
+    @field_validator(*_PATHS, mode="before")
+    @classmethod
+    def _is_not_empty(cls, path: object) -> object:
+        if path == "":
+            raise ValueError("it is empty; give a path, or remove the line")
+        return path
 
     @model_validator(mode="after")
     def _has_one_model(self) -> Self:

@@ -50,6 +50,8 @@ def _describe(schema: type[BaseModel], problem: Mapping[str, Any]) -> str:
     if problem["type"] == "extra_forbidden":
         known = ", ".join(field.alias or name for name, field in schema.model_fields.items())
         return f"unknown key '{key}'" + (f" (known: {known})" if len(problem["loc"]) == 1 else "")
+    if key == "version" and type(problem["input"]) is int and problem["input"] > 1:
+        return f"it has version {problem['input']}, which needs a newer myotick"
     if problem["type"] == "missing":
         return f"'{key}' is required"
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")

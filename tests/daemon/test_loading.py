@@ -137,3 +137,13 @@ def test_a_configuration_of_version_1_still_opens():
     assert (config.record, config.publish) == (path.parent / "recordings", "tcp://127.0.0.1:7000")
     assert config.robot.joints["elbow_flexion"].max_deg == 120
     assert load_config(path, model=Path("other.onnx")).subject is None
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("version = 2", "needs a newer myotick"), ('record = ""', "it is empty"), ("silence_ms = true", "valid number")],
+)
+def test_a_bad_setting_is_explained(tmp_path, text, cause):
+    (tmp_path / "rig.toml").write_text(text, encoding="utf-16")
+    with pytest.raises(ValueError, match=cause):
+        load_config(tmp_path / "rig.toml")

@@ -20,6 +20,9 @@ class Decoding(Protocol):
     @property
     def checks(self) -> SignalChecks: ...
 
+    @property
+    def drifted(self) -> bool: ...
+
     def step(self, block: Samples) -> Estimate:
         """Take one tick of all the stream's channels."""
 
@@ -42,12 +45,18 @@ class Modelled:
         self.checks = self._decoder.checks
         self._as_is = selection.columns.tolist() == list(range(len(stream.channels))) and all(selection.factors == 1)
 
+    @property
+    def drifted(self) -> bool:
+        return self._decoder.drifted
+
     def step(self, block: Samples) -> Estimate:
         return self._decoder.step(block if self._as_is else self._selection.apply(block))
 
 
 class Unmodelled:
     """Only checks the signal. `reason` is the fault that every pose carries."""
+
+    drifted = False
 
     def __init__(self, stream: Stream, pose: Estimate, reason: str) -> None:
         emg = [column for column, channel in enumerate(stream.channels) if channel.role == "emg"]

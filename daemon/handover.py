@@ -15,6 +15,8 @@ FADE_TICKS = ticks_in(0.5)
 class Handover:
     """Poses have the new model's joints from the start. Those that the old model lacks are not blended."""
 
+    drifted = False
+
     def __init__(self, old: Decoding, old_joints: Sequence[Joint], new: Decoding, new_joints: Sequence[Joint]) -> None:
         before = {(joint.name, joint.unit): index for index, joint in enumerate(old_joints)}
         self._sources = [before.get((joint.name, joint.unit)) for joint in new_joints]

@@ -49,7 +49,7 @@ class Status:
             "degraded": outlet.last.degraded,
             "faults": outlet.last.faults,
             "advice": [ADVICE[kind] for kind in kinds if kind in ADVICE],
-            "drifted": run.decoding.checks.drifted if run else False,
+            "drifted": run.decoding.drifted if run else False,
             "channels": [vars(channel) for channel in run.decoding.checks.quality()] if run else [],
             "tick_us": _spread(tick.cost_s, 1e6),
             "latency_ms": _spread(tick.latency_s, 1e3),

@@ -68,7 +68,7 @@ def with_a_channel_lost(model: Model, tests: Sequence[Trial]) -> dict[str, float
 def drifts(model: Model, trial: Trial) -> bool:
     decoder = Decoder(model)
     decoder.feed(np.vstack([trial.emg] * int(np.ceil(30 / trial.duration_s))))
-    return decoder.checks.drifted
+    return decoder.drifted
 
 
 def another_day(subject: Path, model: Model) -> dict[str, float]:

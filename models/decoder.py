@@ -12,6 +12,7 @@ from myotick.models.clock import Array, TickClock, ticks_in
 from myotick.models.frontend import FrontEnd
 from myotick.models.model import Model
 from myotick.models.network import Network
+from myotick.models.spectrum import SPECTRUM_KEY, SpectrumWatch
 from myotick.models.steady import Steadier
 
 WARM_UP_TICKS = ticks_in(0.4)
@@ -53,6 +54,11 @@ def check_rate(card: Card, rate_hz: float) -> None:
         )
 
 
+def _watch_spectrum(card: Card, front_end: FrontEnd) -> SpectrumWatch | None:
+    calibrated = np.array(card.details.get(SPECTRUM_KEY, []), dtype=np.float64)
+    return SpectrumWatch(calibrated) if (1, *calibrated.shape) == front_end.shape else None
+
+
 class Decoder:
     """Samples are (samples, channels), in the order and units of the model's channels. NaN marks what was lost."""
 
@@ -68,12 +74,18 @@ class Decoder:
         self._network = Network(model.session, self._front_end.output)
         self._steadier = Steadier(card.steadying, [(joint.low, joint.high) for joint in card.joints])
         self._can_degrade = self._network.present is not None and signal.channels >= LEAST_CHANNELS_TO_DEGRADE
+        self._spectrum = _watch_spectrum(card, self._front_end)
         self._dropped: int | None = None
         self._last = unknown_pose(model)
         self._warming = WARM_UP_TICKS
         self._skipped = 0
         self._clock, self._ticks = TickClock(rate_hz), 0
         self._pending = np.empty((0, signal.channels))
+
+    @property
+    def drifted(self) -> bool:
+        """Whether the last half minute of signal is unlike the calibration's, in level or in spectrum."""
+        return self.checks.drifted or bool(self._spectrum and self._spectrum.drifted())
 
     def feed(self, samples: Array) -> list[Estimate]:
         """Take any number of samples, and return an estimate for each tick that they complete."""
@@ -95,7 +107,9 @@ class Decoder:
             return self._skip(faults)
         if faults or self._dropped is not None:
             block = self._drop(self.checks.bad_channels[0] if faults else None, block)
-        self._front_end.step(block)
+        features = self._front_end.step(block)
+        if self._spectrum and not faults:
+            self._spectrum.add(features)
         self._network.step()
         outputs = self._network.outputs
         values = outputs["values"].tolist()

@@ -114,5 +114,5 @@ def test_live_it_listens_to_the_daemon_and_hands_it_the_model(start_daemon, mode
     result = recalibrate_live("s01", daemon.publish, daemon.control, duration_s=8, model=model)
     with Control(daemon.control) as control:
         status = control.request("status")
-    assert (status["subject"], status["model"]["checksum"]) == ("s01", result.calibration.checksum)
+    assert (status["subject"], status["model"]["checksum"]) == ("s01", load_model(result.model).checksum)
     assert result.calibration.recordings == ("recalibration.xdf",)

@@ -1,32 +1,39 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
-from myotick.calibration.fit import make_job
+from myotick.calibration.fit import make_job, package
+from myotick.calibration.recalibrate import recalibrate
 from myotick.drivers.formats import read_trials
 from myotick.drivers.simulator import simulate_trial
-from myotick.models.baseline import measure_baseline
-from myotick.models.checks import SignalChecks
-from myotick.models.clock import TickClock
+from myotick.models.decoder import Decoder
+from myotick.models.methods import recurrent
+from myotick.models.model import load_model
 
 
-def drifted(calibration, emg):
-    signal = make_job([calibration]).signal
-    checks = SignalChecks(signal, "abcdefgh"[: signal.channels], measure_baseline(signal, [calibration.emg]))
-    for block in TickClock(signal.rate_hz).blocks(emg):
-        checks.step(block)
-    return checks.drifted
+def drifted(model, emg):
+    decoder = Decoder(model)
+    decoder.feed(emg)
+    return decoder.drifted
 
 
-@pytest.mark.parametrize("subject", ["s1", "s2", "s4", "s6"])
-def test_moved_electrodes_are_noticed_and_those_left_in_place_are_not(shared, subject):
+@pytest.mark.parametrize("subject", ["s1", "s2", "s3", "s4", "s5"])
+def test_moved_electrodes_are_noticed_and_those_left_in_place_are_not(shared, monkeypatch, subject):
+    # Drift is judged from the signal, so the networks can stay untrained.
+    monkeypatch.setattr(recurrent, "train", lambda networks, *_: networks[:1])
     files = [shared / f"data/grip/{subject}/{name}.csv.gz" for name in ("train-1", "test-1", "moved-2")]
-    train, same, moved = read_trials(files, ["emg_*"])
-    assert not drifted(train, same.emg)
-    assert drifted(train, moved.emg)
+    train, same, moved = read_trials(files, ["emg_*"], ["grip*"])
+    job, settings = make_job([train]), recurrent.Settings()
+    model = package(recurrent.fit(job, settings), job, train, "recurrent", settings)
+    assert not drifted(model, same.emg)
+    assert drifted(model, moved.emg)
+    assert not drifted(recalibrate(model, [moved]).model, moved.emg)
 
 
-def test_a_change_of_gain_is_drift_but_a_long_rest_is_not():
-    trial = simulate_trial("arm", 30, seed=1)
-    seconds = trial.emg.reshape(30, 1000, -1)
-    assert drifted(trial, 0.5 * trial.emg)
-    assert not drifted(trial, np.tile(seconds[seconds.std(axis=1).sum(axis=1).argmin()], (30, 1)))
+def test_another_gain_or_spectrum_is_drift_but_a_long_rest_is_not(model_file):
+    model, emg = load_model(model_file), simulate_trial("arm", 30, seed=1).emg
+    seconds, duller = emg.reshape(30, 1000, -1), lfilter([0.3], [1, -0.7], emg, axis=0)
+    assert not drifted(model, emg)
+    assert drifted(model, 0.5 * emg)
+    assert drifted(model, duller * emg.std(axis=0) / duller.std(axis=0))
+    assert not drifted(model, np.tile(seconds[seconds.std(axis=1).sum(axis=1).argmin()], (30, 1)))

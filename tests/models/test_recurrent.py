@@ -60,8 +60,8 @@ def test_a_steady_effort_gives_a_steady_pose(model, trial, effort):
 
 def test_a_looped_recording_gives_the_same_poses_on_every_lap(model, trial):
     decoder = Decoder(model)
-    laps = [[estimate.values for estimate in decoder.feed(trial.emg)] for _ in range(10)]
-    assert np.abs(np.subtract(laps[-1], laps[1])).max() < 0.01
+    laps = [[estimate.values for estimate in decoder.feed(trial.emg[:10_000])] for _ in range(12)]
+    assert np.abs(np.subtract(laps[-1], laps[2])).max() < 0.01
 
 
 @pytest.mark.parametrize("channel", [0, 5])

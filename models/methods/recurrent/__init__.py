@@ -7,25 +7,26 @@ import numpy as np
 from pydantic import Field
 
 from myotick.models.clock import TICK_S, Array
+from myotick.models.decoder import LEAST_CHANNELS_TO_DEGRADE
 from myotick.models.features import Feature
 from myotick.models.frontend import Band, FrontEndSettings, SignalFormat
 from myotick.models.methods.recurrent.crops import Crops
 from myotick.models.methods.recurrent.ensemble import Ensemble
 from myotick.models.methods.recurrent.levels import Material, Scaling, columns_of
-from myotick.models.methods.recurrent.stand_in import stand_ins
 from myotick.models.methods.recurrent.network import initial_weights, train
 from myotick.models.methods.recurrent.recipe import Recipe
 from myotick.models.methods.recurrent.rescale import rescaled, signature_of
+from myotick.models.methods.recurrent.stand_in import stand_ins
 from myotick.models.methods.recurrent.tick import build_graph
 from myotick.models.model import Model
 from myotick.models.record import Record
+from myotick.models.spectrum import SPECTRUM_KEY
 from myotick.models.steady import Steadying
 from myotick.models.training import Job, Trained
 
 ADAPTS_TO_REFERENCES = True
 BANDS = tuple(Band(low_hz=low, high_hz=high) for low, high in pairwise((12, 28, 48, 75, 110, 160, 240, 450)))
 STEADYING = Steadying(rest_cutoff_hz=6, cutoff_hz_per_range_s=6)
-REHEARSAL_MEMBERS = 2
 REFIT_UPDATES = 150
 
 
@@ -38,14 +39,17 @@ def fit(job: Job, settings: Settings) -> Trained:
     envelope, random = job.signal.kind == "envelope", np.random.default_rng(job.seed)
     front_end = _front_end(job.signal)
     features, targets = job.features(front_end), np.concatenate([take.targets for take in job.takes])
-    scaling = Scaling.of(np.concatenate([columns_of(take) for take in features]), envelope)
-    material, recipe = Material(features, scaling), Recipe.for_duration(len(targets) * TICK_S)
+    amplitudes = np.concatenate([columns_of(take) for take in features])
+    scaling = Scaling.of(amplitudes, envelope)
+    material = Material(features, scaling)
     inputs, joints = material.levels.shape[1], targets.shape[1]
-    members = REHEARSAL_MEMBERS if job.rehearsal else recipe.members
-    stand_in, stand_in_bias = stand_ins(material.scaled, job.signal.channels)
+    recipe = Recipe.choose(len(targets) * TICK_S, inputs)
+    if job.rehearsal:
+        recipe = recipe.abridged()
+    stand_in, stand_in_bias = stand_ins(material.levels, job.signal.channels)
     untrained = Ensemble(
         scaling=scaling,
-        signature=signature_of(material.scaled),
+        signature=signature_of(material.scaled, job.signal.channels),
         rest=material.rest,
         stand_in=stand_in,
         stand_in_bias=stand_in_bias,
@@ -53,10 +57,10 @@ def fit(job: Job, settings: Settings) -> Trained:
         level_spread=material.levels.std(axis=0, dtype=np.float64).astype(np.float32) + 0.02,
         target_mean=targets.mean(axis=0),
         target_spread=targets.std(axis=0),
-        networks=[initial_weights(inputs, joints, recipe.units, random) for _ in range(members)],
+        networks=[initial_weights(inputs, joints, recipe.units, random) for _ in range(recipe.members)],
     )
     recipe = replace(recipe, updates=settings.steps or recipe.updates)
-    return _trained(_learn(untrained, material, targets, recipe, job), front_end, job.signal)
+    return _trained(_learn(untrained, material, targets, recipe, job), front_end, job.signal, amplitudes)
 
 
 def adapt(model: Model, job: Job) -> Trained:
@@ -66,10 +70,10 @@ def adapt(model: Model, job: Job) -> Trained:
     amplitudes = np.concatenate([columns_of(take) for take in features])
     ensemble = replace(old, scaling=rescaled(old.scaling, old.signature, amplitudes, job.signal.channels))
     if targets.size:
-        recipe = Recipe.for_duration(len(targets) * TICK_S)
+        recipe = Recipe.choose(len(targets) * TICK_S, len(old.level_mean))
         recipe = replace(recipe, updates=REFIT_UPDATES, units=old.units)
         ensemble = _learn(ensemble, Material(features, ensemble.scaling), targets, recipe, job)
-    return _trained(ensemble, front_end, job.signal)
+    return _trained(ensemble, front_end, job.signal, amplitudes)
 
 
 def _front_end(signal: SignalFormat) -> FrontEndSettings:
@@ -80,9 +84,13 @@ def _front_end(signal: SignalFormat) -> FrontEndSettings:
 def _learn(ensemble: Ensemble, material: Material, targets: Array, recipe: Recipe, job: Job) -> Ensemble:
     random, standard = np.random.default_rng([job.seed, 1]), (ensemble.level_mean, ensemble.level_spread)
     targets = (targets - ensemble.target_mean) / ensemble.target_spread
-    crops = Crops(material, targets, recipe, random)
+    spare = job.signal.channels >= LEAST_CHANNELS_TO_DEGRADE
+    replacements = material.levels @ ensemble.stand_in + ensemble.stand_in_bias if spare else None
+    crops = Crops(material, replacements, targets, recipe, random)
     return replace(ensemble, networks=train(ensemble.networks, crops, standard, recipe, random, job.progress))
 
 
-def _trained(ensemble: Ensemble, front_end: FrontEndSettings, signal: SignalFormat) -> Trained:
-    return Trained(front_end, build_graph(ensemble, signal.channels), ensemble.simulate, STEADYING)
+def _trained(ensemble: Ensemble, front_end: FrontEndSettings, signal: SignalFormat, amplitudes: Array) -> Trained:
+    spectrum = np.sqrt(np.mean(amplitudes**2, axis=0)).reshape(-1, signal.channels)
+    details = {SPECTRUM_KEY: spectrum.tolist()} if signal.kind == "raw" else {}
+    return Trained(front_end, build_graph(ensemble, signal.channels), ensemble.simulate, STEADYING, details)

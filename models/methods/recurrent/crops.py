@@ -18,12 +18,14 @@ HIDDEN = 64
 BURN_IN_STEPS = 8
 CONTEXT_TICKS = ticks_in(0.4)
 """A network also learns the pose this long before and after, which teaches it where the limb is heading."""
-LEAD_TICKS = 3
+LEAD_TICKS = 4
 """It answers this far ahead, to cancel the lag of the window and the steadying."""
 
 SLOWEST, FASTEST = 0.6, 2.0
 """People move faster in use than when they are told how to."""
 REST_SHARE, HOLD_SHARE = 0.08, 0.04
+LOST_SHARE = 0.25
+"""Of crops have lost a channel."""
 SETTLED_TICKS, STILL_TICKS = ticks_in(1.2), ticks_in(2.0)
 # Standard deviations of a log gain: for all columns together, for each channel, and for each band of a channel.
 STEADY_GAIN = (0.1, 0.1, 0.03)
@@ -51,7 +53,11 @@ class Batch(NamedTuple):
 class Crops:
     """Noise is drawn once and cut at random places, since drawing it afresh would cost more than the training."""
 
-    def __init__(self, material: Material, targets: Array, recipe: Recipe, random: np.random.Generator) -> None:
+    def __init__(
+        self, material: Material, stand_ins: Floats | None, targets: Array, recipe: Recipe, random: np.random.Generator
+    ) -> None:
+        """`stand_ins` are the levels that each channel would have if it were lost, where one can be spared."""
+        self._stand_ins = stand_ins
         self._material, self._variation = material, recipe.variation
         self._steps = ticks_in(recipe.crop_s) // STRIDE
         self.count = BATCH_STEPS // self._steps
@@ -82,7 +88,7 @@ class Crops:
         steady = np.exp(self._log_gains(random, STEADY_GAIN, (count,)), dtype=np.float32)
         dropout = DROPOUT * self._variation**2
         return Batch(
-            levels=self._material.levels.take(heard, axis=0),
+            levels=self._levels_at(heard, random),
             gains=_cut(self._wander, steps, random) * steady,
             noise=_cut(self._noise, steps * count, random).reshape(steps, count, -1),
             kept=(random.random((count, HIDDEN)) >= dropout) / np.float32(1 - dropout),
@@ -90,6 +96,14 @@ class Crops:
             weights=weights[..., None].astype(np.float32),
             still=(stopped & (since > STILL_TICKS))[..., None].astype(np.float32),
         )
+
+    def _levels_at(self, ticks: NDArray[np.intp], random: np.random.Generator) -> Floats:
+        levels, channels = self._material.levels.take(ticks, axis=0), self._material.layout[1]
+        if self._stand_ins is not None:
+            for crop in np.flatnonzero(random.random(self.count) < LOST_SHARE):
+                lost = slice(random.integers(channels), None, channels)
+                levels[:, crop, lost] = self._stand_ins[ticks[:, crop], lost]
+        return levels
 
     def _log_gains(self, random: np.random.Generator, spreads: tuple[float, ...], shape: tuple[int, ...]) -> Array:
         """Shaped (*shape, columns). Halved, because a level is a square root."""

@@ -26,8 +26,8 @@ class Ensemble:
     """(2, columns): the scaled amplitudes at rest and in effort, which another day's are matched to."""
     rest: Array
     """The scaled amplitudes that decoding starts from."""
-    stand_in: Array
-    stand_in_bias: Array
+    stand_in: Floats
+    stand_in_bias: Floats
     level_mean: Floats
     level_spread: Floats
     target_mean: Array

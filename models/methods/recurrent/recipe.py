@@ -1,6 +1,6 @@
-"""How much to train and how hard to regularise. Only the length of the calibration decides."""
+"""How much to train and how hard to regularise. Only the size of the calibration decides."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,15 +18,21 @@ class Recipe:
     """A crop that holds much of the calibration would teach a network the order of its movements."""
 
     @classmethod
-    def for_duration(cls, duration_s: float) -> "Recipe":
+    def choose(cls, duration_s: float, inputs: int) -> "Recipe":
         """A minute of one exercise is soon learned by heart. Ten minutes of many are hard to fit at all."""
         scarcity = float(np.clip(70 / duration_s, 0.1, 2.5))
         plenty = duration_s > 240
+        # Wide inputs make an update dearer, and a calibration must still end within a minute.
+        most = (950 if plenty else 750) / (1 + inputs / 500)
         return cls(
             members=4 if plenty else 6,
             units=48 if plenty else 32,
-            updates=round(np.clip(10 * duration_s, 200, 1000 if plenty else 700)),
+            updates=round(min(max(10 * duration_s, 200), most)),
             variation=min(1.0, scarcity**0.5),
             weight_decay=0.4 * scarcity,
             crop_s=10.0 if duration_s > 90 else 7.5 if duration_s > 40 else 3.5,
         )
+
+    def abridged(self) -> "Recipe":
+        """For a fit that is only scored. It does a little worse than the full one, so its scores do not flatter."""
+        return replace(self, members=2, updates=min(self.updates, 400))

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from myotick.models.clock import Array
+from myotick.models.methods.recurrent.crops import STRIDE
+from myotick.models.methods.recurrent.levels import Floats
 
 
-def stand_ins(scaled: Array, channels: int) -> tuple[Array, Array]:
-    """A matrix and a bias that estimate every column from the other channels' columns, by ridge regression."""
-    mean = scaled.mean(axis=0)
-    covariance = np.atleast_2d(np.cov(scaled, rowvar=False))
+def stand_ins(levels: Floats, channels: int) -> tuple[Floats, Floats]:
+    """A matrix and a bias that estimate each channel's levels from the other channels', by ridge regression."""
+    mean = levels.mean(axis=0, dtype=np.float64)
+    covariance = np.cov(levels[::STRIDE], rowvar=False)
     matrix, owner = np.zeros_like(covariance), np.arange(len(mean)) % channels
     for channel in range(channels):
         own, others = owner == channel, owner != channel
-        gram = covariance[np.ix_(others, others)] + 0.01 * np.eye(others.sum())
+        gram = covariance[np.ix_(others, others)] + 0.003 * np.eye(others.sum())
         matrix[np.ix_(others, own)] = np.linalg.solve(gram, covariance[np.ix_(others, own)])
-    return matrix, mean - mean @ matrix
+    return matrix.astype(np.float32), (mean - mean @ matrix).astype(np.float32)

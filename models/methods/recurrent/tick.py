@@ -10,9 +10,9 @@ from myotick.models.methods.recurrent.crops import STRIDE
 from myotick.models.methods.recurrent.ensemble import Ensemble
 from myotick.models.methods.recurrent.levels import FLOOR, SMOOTHING
 
-LEAST_UNCERTAINTY = 0.05
+LEAST_UNCERTAINTY = 0.08
 """Of a joint's standard deviation."""
-ERROR_PER_SPREAD = 2.0
+ERROR_PER_SPREAD = 2.5
 """The members share their data and so their mistakes: they disagree by less than they miss."""
 UNCERTAINTY_KEPT = 0.9
 """From one tick to the next."""
@@ -30,8 +30,11 @@ def build_graph(ensemble: Ensemble, channels: int) -> onnx.ModelProto:
     totals, uncertainty, oldest, others = graph.ops("Split", len(parts), state, list(map(len, parts)), axis=1)
 
     kept = graph.op("Mul", totals, np.repeat(1 - _SHARES, len(ensemble.rest)))
-    totals = graph.op("Add", kept, graph.op("Concat", *[_scaled(graph, ensemble, channels)] * len(_SHARES), axis=1))
-    newest = _step(graph, ensemble, graph.op("Sqrt", totals), oldest)
+    totals = graph.op("Add", kept, graph.op("Concat", *[_scaled(graph, ensemble)] * len(_SHARES), axis=1))
+    levels = graph.op("Sqrt", totals)
+    if channels >= LEAST_CHANNELS_TO_DEGRADE:
+        levels = _with_stand_in(graph, ensemble, levels, channels)
+    newest = _step(graph, ensemble, levels, oldest)
     uncertainty = _uncertainty(graph, ensemble, newest, uncertainty)
     state = graph.op("Concat", totals, uncertainty, others, newest, axis=1)
     pose = _answers(ensemble).mean(axis=0) * ensemble.target_spread
@@ -43,16 +46,17 @@ def build_graph(ensemble: Ensemble, channels: int) -> onnx.ModelProto:
     return graph.build()
 
 
-def _scaled(graph: Graph, ensemble: Ensemble, channels: int) -> Tensor:
+def _scaled(graph: Graph, ensemble: Ensemble) -> Tensor:
     gain, shift = ensemble.scaling.gain, ensemble.scaling.shift
-    features = graph.input("features", len(gain))
-    terms = [graph.op("Mul", features, gain), shift]
-    if channels >= LEAST_CHANNELS_TO_DEGRADE:
-        owners, change = np.tile(np.eye(channels), len(gain) // channels), ensemble.stand_in - np.eye(len(gain))
-        lost = graph.op("Gemm", graph.input("present", channels), -owners, np.ones(len(gain)))
-        changes = graph.op("Gemm", features, gain[:, None] * change, shift @ change + ensemble.stand_in_bias)
-        terms.append(graph.op("Mul", lost, changes))
-    return graph.op("Max", graph.op("Sum", *terms), FLOOR)
+    return graph.op("Max", graph.op("Add", graph.op("Mul", graph.input("features", len(gain)), gain), shift), FLOOR)
+
+
+def _with_stand_in(graph: Graph, ensemble: Ensemble, levels: Tensor, channels: int) -> Tensor:
+    factors = _factors(ensemble)
+    owners, change = np.tile(np.eye(channels), len(factors) // channels), ensemble.stand_in - np.eye(len(factors))
+    lost = graph.op("Gemm", graph.input("present", channels), -owners, np.ones(len(factors)))
+    changes = graph.op("Gemm", levels, factors[:, None] * change / factors, ensemble.stand_in_bias / factors)
+    return graph.op("Add", levels, graph.op("Mul", lost, changes))
 
 
 def _step(graph: Graph, ensemble: Ensemble, levels: Tensor, state: Tensor) -> Tensor:
@@ -93,5 +97,9 @@ def _answers(ensemble: Ensemble) -> Array:
 def _on_levels(ensemble: Ensemble, weights: Array, bias: Array) -> Array:
     """A layer that reads standardised levels, as one that reads the roots of running sums. The bias is the last row."""
     weights = weights / ensemble.level_spread[:, None].astype(np.float64)
-    factors = np.repeat(np.sqrt(_SHARES), len(ensemble.rest))[:, None]
-    return np.vstack([factors * weights, bias - ensemble.level_mean @ weights])
+    return np.vstack([_factors(ensemble)[:, None] * weights, bias - ensemble.level_mean @ weights])
+
+
+def _factors(ensemble: Ensemble) -> Array:
+    """From the root of a running sum to the root of a running mean."""
+    return np.repeat(np.sqrt(_SHARES), len(ensemble.rest))

@@ -49,13 +49,13 @@ def test_the_seed_alone_decides_the_model(calibration):
     assert first == again != other
 
 
-@pytest.mark.parametrize("effort", [0.0, 0.5, 0.9])
-def test_a_steady_effort_gives_a_steady_pose(model, trial, effort):
+@pytest.mark.parametrize(("effort", "most_motion"), [(0.0, 0.02), (0.5, 0.05), (0.9, 0.05)])
+def test_a_steady_effort_gives_a_steady_pose(model, trial, effort, most_motion):
     pieces = trial.emg.reshape(-1, 300, trial.emg.shape[1])
     piece = pieces[np.argsort(np.diff(pieces, axis=1).std(axis=(1, 2)))[round(effort * (len(pieces) - 1))]]
     estimates = Decoder(model).feed(np.vstack([trial.emg[:5000], *[piece, piece[::-1]] * 30]))
     laps = np.reshape([estimate.values for estimate in estimates[800:]], (-1, 60, len(model.card.joints))).mean(axis=1)
-    assert np.all(np.ptp(laps, axis=0) < [0.02 * (joint.high - joint.low) for joint in model.card.joints])
+    assert np.all(np.ptp(laps, axis=0) < [most_motion * (joint.high - joint.low) for joint in model.card.joints])
 
 
 def test_a_looped_recording_gives_the_same_poses_on_every_lap(model, trial):

@@ -26,13 +26,13 @@ from myotick.models.training import Job, Trained
 
 ADAPTS_TO_REFERENCES = True
 BANDS = tuple(Band(low_hz=low, high_hz=high) for low, high in pairwise((12, 28, 48, 75, 110, 160, 240, 450)))
-STEADYING = Steadying(rest_cutoff_hz=6, cutoff_hz_per_range_s=6)
+STEADYING = Steadying(rest_cutoff_hz=12, cutoff_hz_per_range_s=12)
 REFIT_UPDATES = 150
 
 
 class Settings(Record):
     steps: int | None = Field(None, ge=1, le=100_000)
-    """Training updates for each network. If absent, 200 to 1,000, by the length of the calibration."""
+    """Training updates for each network. If absent, 200 to 950, by the length of the calibration."""
 
 
 def fit(job: Job, settings: Settings) -> Trained:

@@ -23,7 +23,7 @@ LEAD_TICKS = 4
 
 SLOWEST, FASTEST = 0.6, 2.0
 """People move faster in use than when they are told how to."""
-REST_SHARE, HOLD_SHARE = 0.08, 0.04
+REST_SHARE, HOLD_SHARE = 0.08, 0.08
 LOST_SHARE = 0.25
 """Of crops have lost a channel."""
 SETTLED_TICKS, STILL_TICKS = ticks_in(1.2), ticks_in(2.0)
@@ -82,9 +82,8 @@ class Crops:
         place = np.where(rests, random.choice(self._material.quiet, count), ticks[stop, np.arange(count)])
         heard = np.where(stopped, (place + random.integers(-15, 16, ticks.shape)) % length, ticks)
         # Nobody knows where a held effort leaves the limb, only that it stays there.
-        weights = np.where(stopped, 0.5 * rests * (since > SETTLED_TICKS), self._counts[ticks]) * (
-            step >= BURN_IN_STEPS
-        )
+        weights = np.where(stopped, 0.5 * rests * (since > SETTLED_TICKS), self._counts[ticks])
+        weights[:BURN_IN_STEPS] = 0
         steady = np.exp(self._log_gains(random, STEADY_GAIN, (count,)), dtype=np.float32)
         dropout = DROPOUT * self._variation**2
         return Batch(

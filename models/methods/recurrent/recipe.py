@@ -21,12 +21,11 @@ class Recipe:
     def choose(cls, duration_s: float, inputs: int) -> "Recipe":
         """A minute of one exercise is soon learned by heart. Ten minutes of many are hard to fit at all."""
         scarcity = float(np.clip(70 / duration_s, 0.1, 2.5))
-        plenty = duration_s > 240
         # Wide inputs make an update dearer, and a calibration must still end within a minute.
-        most = (950 if plenty else 750) / (1 + inputs / 500)
+        most = 950 / (1 + inputs / 500)
         return cls(
-            members=4 if plenty else 6,
-            units=48 if plenty else 32,
+            members=4,
+            units=48 if duration_s > 240 else 32,
             updates=round(min(max(10 * duration_s, 200), most)),
             variation=min(1.0, scarcity**0.5),
             weight_decay=0.4 * scarcity,

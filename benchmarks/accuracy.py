@@ -31,7 +31,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     options = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     options.add_argument("sets", nargs="*", default=SETS)
     options.add_argument("--data", type=Path, default=DATA)
-    options.add_argument("--models", type=Path, help="keep the fitted models here, and reuse those already there")
+    options.add_argument("--models", type=Path, help="keep the models here; those already there are not fitted or timed")
     return options
 
 
@@ -116,7 +116,7 @@ def main() -> None:
             print_row(key, [f"{value:.{0 if ',' in key else 3}f}" for value in values])
     print_header("error", [*chosen.sets, "÷ LibEMG"])
     for label, row in (errors | {"LibEMG": peer, "a constant pose": constant}).items():
-        print_row(label, [*(f"{error:.3f}" for error in row), f"{np.exp(np.log(row / peer).mean()):.2f}"])
+        print_row(label, [*(f"{error:.3f}" for error in row), f"{np.exp(np.log(row / peer).mean()):.3f}"])
 
 
 if __name__ == "__main__":

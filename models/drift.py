@@ -8,6 +8,8 @@ from myotick.models.clock import Array
 HISTORY_WINDOWS = 150
 LEAST_WINDOWS = 100
 ACTIVE_FACTOR, REST_FACTOR = 1.5, 1.25
+REST_FLOOR = 0.01
+"""Of the active level. Changes of the resting level well below it are only the converter's last digit."""
 LEAST_CONTRAST = 0.35
 """Of the calibration's log ratio of effort to rest."""
 
@@ -34,7 +36,9 @@ class DriftWatch:
         if not _has_contrast(now, then):
             return False
         # Other movements or efforts change the active level alone. Another contact changes the resting one too.
-        rest, active = np.abs(now - then)
+        floor = REST_FLOOR * np.abs(self._calibrated[1]) + 1e-30
+        rest = np.abs(np.log((np.abs(recent[0]) + floor) / (np.abs(self._calibrated[0]) + floor)))
+        active = np.abs(now - then)[1]
         return bool(np.mean((active > np.log(ACTIVE_FACTOR)) & (rest > np.log(REST_FACTOR))) >= 0.5)
 
 

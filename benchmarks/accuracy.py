@@ -31,7 +31,9 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     options = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     options.add_argument("sets", nargs="*", default=SETS)
     options.add_argument("--data", type=Path, default=DATA)
-    options.add_argument("--models", type=Path, help="keep the models here; those already there are not fitted or timed")
+    options.add_argument(
+        "--models", type=Path, help="keep the models here; those already there are not fitted or timed"
+    )
     return options
 
 

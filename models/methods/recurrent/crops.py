@@ -74,7 +74,7 @@ class Crops:
         """Most crops only change speed. Some stop part-way, and either fall to rest or hold the same effort."""
         length, steps, count = len(self._targets), self._steps, self.count
         step = np.arange(steps)[:, None]
-        pace = STRIDE * np.exp(random.uniform(*np.log([SLOWEST, FASTEST]), count) * np.sqrt(self._variation))
+        pace = STRIDE * np.exp(random.uniform(np.log(SLOWEST), np.log(FASTEST), count) * np.sqrt(self._variation))
         ticks = (random.integers(length, size=count) + step * pace).astype(int) % length
         kind, stop = random.random(count), random.integers(steps // 3, size=count)
         rests, since = kind < REST_SHARE, STRIDE * (step - stop)
@@ -90,7 +90,7 @@ class Crops:
             levels=self._levels_at(heard, random),
             gains=_cut(self._wander, steps, random) * steady,
             noise=_cut(self._noise, steps * count, random).reshape(steps, count, -1),
-            kept=(random.random((count, HIDDEN)) >= dropout) / np.float32(1 - dropout),
+            kept=np.divide(random.random((count, HIDDEN)) >= dropout, 1 - dropout, dtype=np.float32),
             targets=self._targets.take(np.where(stopped, place, ticks), axis=0),
             weights=weights[..., None].astype(np.float32),
             still=(stopped & (since > STILL_TICKS))[..., None].astype(np.float32),

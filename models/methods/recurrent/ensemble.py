@@ -75,7 +75,7 @@ class Ensemble:
         stacks = {name.removeprefix("network."): value for name, value in arrays.items() if name.startswith("network.")}
         networks = [dict(zip(stacks, member, strict=True)) for member in zip(*stacks.values(), strict=True)]
         plain = {name: arrays[name] for name in _plain_fields()}
-        return cls(scaling=Scaling(arrays["gain"], arrays["shift"]), networks=networks, **plain)  # type: ignore[arg-type]
+        return cls(scaling=Scaling(arrays["gain"], arrays["shift"]), networks=networks, **plain)
 
 
 def _plain_fields() -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from myotick.calibration.takes import check_trials, hold_out
+from myotick.calibration.takes import check_trials, last_fifth
 from myotick.drivers.channels import fold
 from myotick.drivers.formats import read_trials, read_trials_for, read_whole_trial
 from myotick.drivers.trial import Trial
@@ -70,7 +70,7 @@ def _read_person(
         split = len(training) - max(1, len(training) // 3)
         training, testing = training[:split], training[split:]
     else:
-        training, testing = hold_out(training)
+        training, testing = last_fifth(training)
     check_trials(training)
     return Person(name, training, testing, (*notes, *(note for trial in training + testing for note in trial.notes)))
 

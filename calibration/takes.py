@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from myotick.models.training import Take
 SHORTEST_TAKE_S = 0.5
 LEAST_DATA_S = 5.0
 HELD_OUT_SHARE = 0.2
+LONG_S, BLOCK_S = 120.0, 10.0
 
 
 def takes_of(trials: Sequence[Trial]) -> list[Take]:
@@ -65,11 +67,25 @@ def drop_flat_channels(trials: Sequence[Trial]) -> tuple[list[Trial], list[str]]
 
 
 def hold_out(trials: Sequence[Trial]) -> tuple[list[Trial], list[Trial]]:
-    """Split into trials to fit and trials to score: every fifth, counted from the last, or else the last fifth."""
+    """Split into trials to fit and trials to score: every fifth, counted from the last, or else the last fifth.
+
+    A long recording often goes through one movement after another, so that its end would be unlike all the rest.
+    Unless whole trials can be held out, every fifth block of it is.
+    """
     scored = range(len(trials) - 1, -1, -round(1 / HELD_OUT_SHARE))
     sizes = [sum(len(take.emg) for take in takes_of([trial])) for trial in trials]
     if 0.5 * HELD_OUT_SHARE <= sum(sizes[index] for index in scored) / sum(sizes) <= 1.75 * HELD_OUT_SHARE:
         return [trial for index, trial in enumerate(trials) if index not in scored], [trials[i] for i in scored[::-1]]
+    if sum(sizes) >= LONG_S * trials[0].rate_hz:
+        fitted, held = _every_fifth_block(trials)
+        if takes_of(held):
+            return fitted, held
+    return last_fifth(trials)
+
+
+def last_fifth(trials: Sequence[Trial]) -> tuple[list[Trial], list[Trial]]:
+    """Split by time: the first four fifths of the usable samples, and the rest."""
+    sizes = [sum(len(take.emg) for take in takes_of([trial])) for trial in trials]
     fitted, held, left = [], [], (1 - HELD_OUT_SHARE) * sum(sizes)
     for trial, size in zip(trials, sizes, strict=True):
         if size <= left:
@@ -81,6 +97,17 @@ def hold_out(trials: Sequence[Trial]) -> tuple[list[Trial], list[Trial]]:
             fitted.append(trial.cut(0, split))
             held.append(trial.cut(split, len(trial.emg)))
         left -= size
+    return fitted, held
+
+
+def _every_fifth_block(trials: Sequence[Trial]) -> tuple[list[Trial], list[Trial]]:
+    fitted, held = [], []
+    for trial in trials:
+        rounds = max(1, round(trial.duration_s * HELD_OUT_SHARE / BLOCK_S))
+        for start, stop in pairwise(np.linspace(0, len(trial.emg), rounds + 1).astype(int).tolist()):
+            split = stop - round(HELD_OUT_SHARE * (stop - start))
+            fitted.append(trial.cut(start, split))
+            held.append(trial.cut(split, stop))
     return fitted, held
 
 

@@ -21,12 +21,19 @@ def counting(first, count):
 
 
 @settings(max_examples=40)
-@given(st.lists(st.integers(500, 3000), min_size=1, max_size=8))
+@given(st.lists(st.integers(500, 9000), min_size=1, max_size=8))
 def test_held_out_data_is_about_a_fifth_and_shares_no_sample_with_the_rest(sizes):
     trials = [counting(sum(sizes[:index]), size) for index, size in enumerate(sizes)]
     fitted, held = (np.concatenate([trial.emg[:, 0] for trial in part]) for part in hold_out(trials))
     assert sorted([*fitted, *held]) == list(range(sum(sizes)))
     assert 0.099 <= len(held) / sum(sizes) <= 0.351
+
+
+def test_a_long_recording_is_held_out_all_along_its_length():
+    _, held = hold_out([counting(0, 20_000)])
+    assert [(trial.emg[0, 0], len(trial.emg)) for trial in held] == [
+        (first, 1000) for first in range(4000, 20_000, 5000)
+    ]
 
 
 def test_gaps_and_empty_references_are_left_out_of_fitting():

@@ -2,14 +2,16 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from importlib import resources
 from itertools import count
 from multiprocessing import get_context
 from pathlib import Path
+from uuid import uuid4
 
 import numpy as np
+import zmq
 
 from myotick.client import Subscriber
 from myotick.daemon.choice import Choice
@@ -17,7 +19,6 @@ from myotick.daemon.config import load_config
 from myotick.daemon.outlet import Outlet
 from myotick.daemon.publisher import Publisher
 from myotick.daemon.recorder import Recorder
-from myotick.daemon.sockets import address_of, bound_sockets
 from myotick.daemon.tick import Tick
 from myotick.drivers.acquisition import Acquisition, Link
 from myotick.drivers.ring import Ring
@@ -47,9 +48,10 @@ def quick_model(trial: Trial) -> Model:
 
 
 class Bench:
-    """The daemon's own tick with an armed robot, fed from memory in place of a driver thread."""
+    """The daemon's own tick, with an armed robot or none, fed from memory in place of a driver thread."""
 
-    def __init__(self, trial: Trial, model: Model, publisher: Publisher) -> None:
+    def __init__(self, trial: Trial, model: Model, publisher: Publisher, sinks: list[Subscriber], armed: bool) -> None:
+        self._sinks, self._armed = sinks, armed
         stream, size = Stream(trial.emg_channels, trial.rate_hz), round(trial.rate_hz / 100)
         self._blocks: list[Samples] = np.split(trial.emg, len(trial.emg) // size)
         self._numbers, self._start_ns = count(), time.monotonic_ns()
@@ -59,12 +61,13 @@ class Bench:
         robot = load_config(ROBOT_FILE).robot
         assert robot
         robot = robot.model_copy(update={"heartbeat_timeout_s": 1e9})
-        self.outlet = Outlet(publisher, Recorder(None), robot, Choice(model=model))
+        self.outlet = Outlet(publisher, Recorder(None), robot if armed else None, Choice(model=model))
         self.tick = Tick(self._acquisition, self.outlet, silence_s=1e9)
         for _ in range(100):
             self.step()
-        middles = [(joint["min_rad"] + joint["max_rad"]) / 2 for joint in self.outlet.safety.status()["limits"]]
-        self.outlet.command_robot({"op": "arm", "positions": middles})
+        if armed:
+            middles = [(joint.min_rad + joint.max_rad) / 2 for joint in robot.limits(None)]
+            self.outlet.command_robot({"op": "arm", "positions": middles})
 
     def step(self) -> float:
         """Microseconds from samples in the ring to pose and setpoint sent."""
@@ -74,29 +77,28 @@ class Bench:
         self._acquisition.arrival = self._ring.written, self._start_ns + 10_000_000 * number
         start_ns = time.perf_counter_ns()
         self.tick.turn()
-        return (time.perf_counter_ns() - start_ns) / 1000
+        cost_us = (time.perf_counter_ns() - start_ns) / 1000
+        # As in LibEMG's benchmark, the output is received outside the timed span, and before the next step.
+        for sink in self._sinks:
+            for _frame in range(4 if self._armed else 2):
+                sink.socket.recv()
+        return cost_us
 
     def steps(self, ticks: int) -> Samples:
         costs_us = np.array([self.step() for _ in range(ticks)])
-        assert self.outlet.last.valid and self.outlet.safety.state == "armed" and not self.tick.late_ticks
+        assert self.outlet.last.valid and not self.tick.late_ticks
+        assert self.outlet.safety is None or self.outlet.safety.state == "armed"
         return costs_us
 
 
 @contextmanager
-def bench(trial: Trial, model: Model, subscribers: int = 1) -> Iterator[Bench]:
-    """With subscribers on loopback, in another process."""
-    with bound_sockets("tcp://127.0.0.1:*", "tcp://127.0.0.1:*", None) as (socket, _):
-        listener = SPAWN.Process(target=_listen, args=(address_of(socket), subscribers), daemon=True)
-        listener.start()
+def bench(trial: Trial, model: Model, subscribers: int = 1, armed: bool = True) -> Iterator[Bench]:
+    """The subscribers are in this process, so the loop never sleeps. TCP is not the tick's work, but ZeroMQ's."""
+    endpoint = f"inproc://{uuid4()}"
+    with zmq.Context.instance().socket(zmq.XPUB) as socket, ExitStack() as stack:
+        socket.linger, socket.xpub_verbose = 0, True
+        socket.bind(endpoint)
+        sinks = [stack.enter_context(Subscriber("pose", "setpoint", endpoint=endpoint)) for _ in range(subscribers)]
         for _ in range(2 * subscribers):
             socket.recv()
-        yield Bench(trial, model, Publisher(socket))
-        listener.kill()
-
-
-def _listen(endpoint: str, subscribers: int) -> None:
-    sockets = [Subscriber("pose", "setpoint", endpoint=endpoint) for _ in range(subscribers)]
-    while True:
-        time.sleep(0.005)
-        for each in sockets:
-            each.newest(0)
+        yield Bench(trial, model, Publisher(socket), sinks, armed)

@@ -1,4 +1,4 @@
-"""The whole tick beside LibEMG's online step, both run back to back.
+"""The whole tick beside LibEMG's online step, both run back to back, in turns so that they meet the same machine.
 
 python -m benchmarks.tick [PYTHON_WITH_LIBEMG]     by default, LibEMG is installed into build/libemg
 """
@@ -14,13 +14,15 @@ from benchmarks.rigs import arm_trial, bench, quick_model
 
 ROOT = Path(__file__).resolve().parents[1]
 SHAPES = [(8, 1000, 20), (16, 10_000, 40)]  # channels, rate, the least ratio aimed at
-ROUNDS = 3
+ROUNDS = 15
 PEER = """
 import sys
 from libemg_step import fit, time_steps
 channels, rate = map(int, sys.argv[1:])
 window = rate // 5
-print(*time_steps(channels, rate, window, window, True, fit("MLP1", channels, window), 300)[0])
+model = fit("MLP1", channels, window)
+for _ in sys.stdin:
+    print("us", *time_steps(channels, rate, window, window, True, model, 60)[0], flush=True)
 """
 
 
@@ -34,25 +36,32 @@ def peer_python() -> Path:
     return folder / "bin/python"
 
 
-def peer_us(python: Path, channels: int, rate_hz: int) -> list[float]:
-    command = [str(python), "-B", "-c", PEER, str(channels), str(rate_hz)]
-    printed = subprocess.check_output(command, cwd=ROOT.parent / "shared/peer", text=True)
-    return [float(word) for word in printed.splitlines()[-1].split()]
+def peer_us(peer: subprocess.Popen[str]) -> list[float]:
+    print(file=peer.stdin, flush=True)
+    return [float(word) for word in next(line for line in peer.stdout if line.startswith("us ")).split()[1:]]
 
 
 def main() -> None:
     python = peer_python()
     for channels, rate_hz, target in SHAPES:
-        trial = arm_trial(channels, rate_hz)
-        model, ours, theirs = quick_model(trial), [], []
-        for _ in range(ROUNDS):
-            theirs += peer_us(python, channels, rate_hz)
-            with threadpool_limits(1), bench(trial, model) as tick:
-                ours += tick.steps(5000).tolist()
+        trial, command = arm_trial(channels, rate_hz), [python, "-B", "-c", PEER, str(channels), str(rate_hz)]
+        model, costs_us = quick_model(trial), {"LibEMG": [], "no robot": [], "armed robot": []}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with (
+            subprocess.Popen(command, cwd=ROOT.parent / "shared/peer", **pipes) as peer,
+            threadpool_limits(1),
+            bench(trial, model, armed=False) as alone,
+            bench(trial, model, armed=True) as armed,
+        ):
+            for _ in range(ROUNDS):
+                costs_us["LibEMG"] += peer_us(peer)
+                costs_us["no robot"] += alone.steps(1000).tolist()
+                costs_us["armed robot"] += armed.steps(1000).tolist()
         print(f"{channels} channels at {rate_hz} Hz (target {target}×)")
-        for name, figure in (("median", np.median), ("mean", np.mean), ("p99", lambda us: np.percentile(us, 99))):
-            mine, peer = figure(ours), figure(theirs)
-            print(f"  {name:7} myotick {mine:5.0f} µs   LibEMG {peer:6.0f} µs   {peer / mine:5.1f}×")
+        for name, values in costs_us.items():
+            median, mean, p99 = np.median(values), np.mean(values), np.percentile(values, 99)
+            ratio = np.median(costs_us["LibEMG"]) / median
+            print(f"  {name:12} median {median:5.0f} µs ({ratio:4.1f}×)   mean {mean:5.0f}   p99 {p99:5.0f}")
 
 
 if __name__ == "__main__":

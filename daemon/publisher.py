@@ -1,8 +1,10 @@
 """Pack and send the daemon's messages. A send never waits: a subscriber with a full queue just misses them."""
 
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
+from itertools import count
 from typing import Any
 
 import msgpack
@@ -16,6 +18,7 @@ from myotick.models.decoder import Estimate
 
 SUBSCRIPTIONS_PER_TURN = 32
 MAX_PREFIXES = 4096
+_OF_EVERY_JOINT = ("valid", "degraded", "faults", "sample", "time_s", "arrived_ns", "sent_ns")
 # Arithmetic on pyzmq's enums costs as much as a send.
 _MORE, _READABLE = int(zmq.SNDMORE), int(zmq.POLLIN)
 
@@ -23,7 +26,9 @@ _MORE, _READABLE = int(zmq.SNDMORE), int(zmq.POLLIN)
 class Publisher:
     def __init__(self, socket: Socket) -> None:
         self._socket, self._pack = socket, msgpack.Packer().pack
-        self._sequence: Counter[bytes] = Counter()
+        # Straight to the C extension: the wrapper around it only adds options that are not used here.
+        self._send = partial(zmq.backend.Socket.send, socket)
+        self._sequence: defaultdict[bytes, count[int]] = defaultdict(count)
         self._prefixes: set[bytes] = set()
         self._names: list[str] = []
         self._units: list[str] = []
@@ -58,35 +63,32 @@ class Publisher:
 
     def send(self, topic: bytes, message: dict[str, Any]) -> None:
         """Adds `v` and `seq` to the message."""
-        message["v"] = VERSION
-        message["seq"] = self._sequence[topic]
-        self._sequence[topic] += 1
+        message["v"], message["seq"] = VERSION, next(self._sequence[topic])
         payload = self._pack(message)
-        self._socket.send(topic, _MORE)
-        self._socket.send(payload)
+        self._send(topic, _MORE)
+        self._send(payload)
 
     def pose(self, estimate: Estimate, sample: int, time_s: float, arrived_ns: int) -> None:
         values, velocities, uncertainty, valid, degraded, faults = estimate
-        shared = {
-            "time_s": time_s,
-            "sample": sample,
-            "arrived_ns": arrived_ns,
-            "sent_ns": time.monotonic_ns(),
-            "valid": valid,
-            "degraded": degraded,
-            "faults": faults,
-        }
-        joints = {
+        pose = {
             "names": self._names,
             "units": self._units,
             "values": values,
             "velocities": velocities,
             "uncertainty": uncertainty,
+            "valid": valid,
+            "degraded": degraded,
+            "faults": faults,
+            "sample": sample,
+            "time_s": time_s,
+            "arrived_ns": arrived_ns,
+            "sent_ns": time.monotonic_ns(),
         }
-        self.send(b"pose", shared | joints)
+        self.send(b"pose", pose)
         for index, topic in self._joint_topics:
             one = {"name": self._names[index], "unit": self._units[index], "value": values[index]}
-            self.send(topic, shared | one | {"velocity": velocities[index], "uncertainty": uncertainty[index]})
+            one |= {"velocity": velocities[index], "uncertainty": uncertainty[index]}
+            self.send(topic, one | {key: pose[key] for key in _OF_EVERY_JOINT})
 
     def emg(self, block: Samples, first: int) -> None:
         self.send(b"emg", self._layout | {"sample": first, "data": block.astype("<f8", copy=False).tobytes()})

@@ -9,6 +9,8 @@ from myotick.models.clock import TICK_HZ, TICK_S
 from myotick.models.record import Record
 
 VELOCITY_CUTOFF_HZ = 5.0
+_PER_HZ = -2 * math.pi * TICK_S
+_VELOCITY_GAIN = 1 - math.exp(_PER_HZ * VELOCITY_CUTOFF_HZ)
 
 
 class Steadying(Record):
@@ -19,32 +21,29 @@ class Steadying(Record):
     """How far the cutoff rises for a speed of one full range a second."""
 
 
-def _gain(cutoff_hz: float) -> float:
-    return 1 - math.exp(-2 * math.pi * cutoff_hz * TICK_S)
-
-
 class Steadier:
     """Clamps to the calibrated range, smooths if asked, and estimates velocity. Plain floats beat NumPy here."""
 
     def __init__(self, settings: Steadying | None, ranges: Sequence[tuple[float, float]]) -> None:
-        self._settings, self._ranges = settings, ranges
-        self._velocity_gain = _gain(VELOCITY_CUTOFF_HZ)
+        # A one-pole low-pass keeps exp(_PER_HZ × cutoff) of its last value. An infinite cutoff keeps none.
+        self._at_rest = _PER_HZ * (settings.rest_cutoff_hz if settings else math.inf)
+        opening = _PER_HZ * settings.cutoff_hz_per_range_s if settings else 0.0
+        self._joints = [(low, high, opening / (high - low)) for low, high in ranges]
         self.reset()
 
     def reset(self) -> None:
         self._values: list[float] = []
-        self._velocities = [0.0] * len(self._ranges)
+        self._velocities = [0.0] * len(self._joints)
 
     def step(self, outputs: list[float]) -> tuple[list[float], list[float]]:
         """Return fresh lists of values and velocities (per second)."""
-        values, velocities, settings = [], [], self._settings
-        for joint, (low, high) in enumerate(self._ranges):
-            value = min(max(outputs[joint], low), high)
-            last, velocity = self._values[joint] if self._values else value, self._velocities[joint]
-            if settings:
-                cutoff_hz = settings.rest_cutoff_hz + settings.cutoff_hz_per_range_s * abs(velocity) / (high - low)
-                value = last + _gain(cutoff_hz) * (value - last)
+        values, velocities, lasts = [], [], self._values
+        for joint, (low, high, per_speed) in enumerate(self._joints):
+            value, velocity = outputs[joint], self._velocities[joint]
+            value = low if value < low else high if value > high else value
+            last = lasts[joint] if lasts else value
+            value += math.exp(self._at_rest + per_speed * abs(velocity)) * (last - value)
             values.append(value)
-            velocities.append(velocity + self._velocity_gain * ((value - last) * TICK_HZ - velocity))
+            velocities.append(velocity + _VELOCITY_GAIN * ((value - last) * TICK_HZ - velocity))
         self._values, self._velocities = values, velocities
         return values, velocities

@@ -26,7 +26,7 @@ class Take:
     emg: Array
     """(samples, channels)"""
     targets: Array
-    """(ticks, joints), in the joints' own units, at each tick's last sample. No columns when adapting from EMG alone."""
+    """(ticks, joints), in their own units, at each tick's last sample. No columns when adapting from EMG alone."""
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,8 @@ def build_graph(ensemble: Ensemble, channels: int) -> onnx.ModelProto:
 
 def _scaled(graph: Graph, ensemble: Ensemble) -> Tensor:
     gain, shift = ensemble.scaling.gain, ensemble.scaling.shift
-    return graph.op("Max", graph.op("Add", graph.op("Mul", graph.input("features", len(gain)), gain), shift), FLOOR)
+    scaled = graph.op("Mul", graph.input("features", len(gain)), gain)
+    return graph.op("Max", graph.op("Add", scaled, shift) if shift.any() else scaled, FLOOR)
 
 
 def _with_stand_in(graph: Graph, ensemble: Ensemble, levels: Tensor, channels: int) -> Tensor:
@@ -65,9 +66,8 @@ def _step(graph: Graph, ensemble: Ensemble, levels: Tensor, state: Tensor) -> Te
     first = _on_levels(ensemble, *(np.hstack([each[name] for each in networks]) for name in ("input", "input_bias")))
     hidden = graph.op("Relu", graph.op("Gemm", levels, first[:-1], first[-1]))
     hidden, state = (graph.op("Reshape", tensor, [len(networks), 1, -1]) for tensor in (hidden, state))
-    weights = np.array([np.vstack([each["drive"], each["recurrent"]]) for each in networks])
-    drive = graph.op("MatMul", graph.op("Concat", hidden, state, axis=2), weights)
-    drive = graph.op("Add", drive, np.array([each["drive_bias"][None] for each in networks]))
+    weights = np.array([np.vstack([each["drive"], each["recurrent"], each["drive_bias"]]) for each in networks])
+    drive = graph.op("MatMul", graph.op("Concat", hidden, state, np.ones((len(networks), 1, 1)), axis=2), weights)
     gate, candidate = graph.ops("Split", 2, drive, axis=2, num_outputs=2)
     change = graph.op("Mul", graph.op("Sigmoid", gate), graph.op("Sub", graph.op("Tanh", candidate), state))
     return graph.op("Reshape", graph.op("Add", state, change), [1, -1])

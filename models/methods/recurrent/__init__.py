@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from pydantic import Field
 
-from myotick.models.clock import TICK_S, Array
+from myotick.models.clock import TICK_HZ, TICK_S, Array
 from myotick.models.decoder import LEAST_CHANNELS_TO_DEGRADE
 from myotick.models.features import Feature
 from myotick.models.frontend import Band, FrontEndSettings, SignalFormat
@@ -83,6 +83,8 @@ def _front_end(signal: SignalFormat) -> FrontEndSettings:
 
 def _learn(ensemble: Ensemble, material: Material, targets: Array, recipe: Recipe, job: Job) -> Ensemble:
     random, standard = np.random.default_rng([job.seed, 1]), (ensemble.level_mean, ensemble.level_spread)
+    # Targets are those of a tick's last sample, and a pose is stamped one sample later: at 100 Hz, a whole tick.
+    targets = material.ahead(targets, round(TICK_HZ / job.signal.rate_hz))
     targets = (targets - ensemble.target_mean) / ensemble.target_spread
     spare = job.signal.channels >= LEAST_CHANNELS_TO_DEGRADE
     replacements = material.levels @ ensemble.stand_in + ensemble.stand_in_bias if spare else None

@@ -1,6 +1,7 @@
 """What the daemon costs at 8 channels and 1 kHz: processor, memory, and time to the first pose."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,8 +16,12 @@ from tests.emulated_board import EmulatedBoard
 SECONDS = 15
 
 
-def busy_s(process: psutil.Process) -> float:
-    return sum(process.cpu_times()[:2])
+def shares(wait: Callable[[float], object], *processes: psutil.Process) -> list[float]:
+    """The share of a core that each process uses meanwhile."""
+    for process in processes:
+        process.cpu_percent()
+    wait(SECONDS)
+    return [process.cpu_percent() / 100 for process in processes]
 
 
 def main() -> None:
@@ -25,11 +30,14 @@ def main() -> None:
         model = Path(folder) / "model.onnx"
         model.write_bytes(quick_model(trial).content)
         with wired(trial, model, SECONDS) as wire:
-            process = psutil.Process(wire.daemon.process.pid)
-            for label, action in (("decoding", wire.measure), ("with no samples", time.sleep)):
-                start_s, before_s = time.monotonic(), busy_s(process)
-                action(SECONDS)
-                print(f"{(busy_s(process) - before_s) / (time.monotonic() - start_s):.1%} of a core {label}")
+            process, relay = psutil.Process(wire.daemon.process.pid), psutil.Process(wire.relay.pid)
+            decoding, floor = shares(wire.measure, process, relay)
+            [silent] = shares(time.sleep, process)
+            wire.subscriber.kill()
+            [unheard] = shares(time.sleep, process)
+            cases = {"the bare relay": floor, "decoding": decoding, "no samples": silent, "and no subscriber": unheard}
+            for label, share in cases.items():
+                print(f"{label:18}{share:6.1%} of a core ({share / floor:.1f}× the relay)")
             print(f"{process.memory_info().rss / 1e6:.0f} MB")
 
         publish, control = (f"tcp://127.0.0.1:{port}" for port in free_ports(2))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,9 @@ from myotick.drivers.trial import Trial
 @dataclass
 class Wire:
     daemon: Daemon
+    relay: BaseProcess
+    subscriber: BaseProcess
+    """The daemon's."""
     _ends: Any
     """Shared (4, ticks): when each tick was written to the daemon and to the relay, then received from each."""
     _go: Connection
@@ -46,21 +50,22 @@ def wired(trial: Trial, model: Path, seconds: float, *arguments: object) -> Iter
     times, (here, there) = SPAWN.RawArray("q", 4 * ticks), SPAWN.Pipe()
     with ExitStack() as running:
 
-        def start(target: Any, *args: object) -> None:
+        def start(target: Any, *args: object) -> BaseProcess:
             process = SPAWN.Process(target=target, args=args, daemon=True)
             process.start()
             running.callback(process.kill)
+            return process
 
         start(_board, trial.emg, int(trial.rate_hz), times, there)
         (port, relay_port), relay = here.recv(), f"tcp://127.0.0.1:{free_ports(1)[0]}"
-        start(_relay, relay_port, relay, len(_frames(trial.emg[:size], 0, int(trial.rate_hz))), size)
+        relaying = start(_relay, relay_port, relay, len(_frames(trial.emg[:size], 0, int(trial.rate_hz))), size)
         source = f"serial:{port}?format=framed"
         options = "--config", ROBOT_FILE, "--model", model, "--source", source
         daemon = running.enter_context(launched_daemon(*options, *arguments))
-        for row, endpoint in ((2, daemon.publish), (3, relay)):
-            start(_subscribe, endpoint, times, row * ticks, size)
+        subscriber = start(_subscribe, daemon.publish, times, 2 * ticks, size)
+        start(_subscribe, relay, times, 3 * ticks, size)
         time.sleep(4)
-        yield Wire(daemon, times, here)
+        yield Wire(daemon, relaying, subscriber, times, here)
 
 
 def _frames(block: Samples, first: int, rate_hz: int) -> bytes:

@@ -34,7 +34,7 @@ class Publisher:
         self._units: list[str] = []
         self._joint_topics: list[tuple[int, bytes]] = []
         self._layout: dict[str, Any] = {}
-        self.wants_emg = False
+        self.wants_emg = self.wants_ticks = False
 
     def set_joints(self, joints: Sequence[Joint]) -> None:
         self._names, self._units = [joint.name for joint in joints], [joint.unit for joint in joints]
@@ -97,6 +97,7 @@ class Publisher:
         topics = (f"joint/{name}/".encode() for name in self._names)
         self._joint_topics = [(index, topic) for index, topic in enumerate(topics) if self._is_wanted(topic)]
         self.wants_emg = self._is_wanted(b"emg")
+        self.wants_ticks = bool(self._joint_topics) or self._is_wanted(b"pose") or self._is_wanted(b"setpoint")
 
     def _is_wanted(self, topic: bytes) -> bool:
         return any(topic[:length] in self._prefixes for length in range(len(topic) + 1))

@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 TICKS_PER_TURN = 20
 """While catching up, commands and the watchdog get their turn this often."""
+UNHEARD_S = 0.04
+"""With no samples and nobody listening, waking up is the only cost, so the loop turns this seldom."""
 TIMED_TICKS = 500
 OPENING_S = 0.3
 NEVER = 1 << 62
@@ -79,7 +81,8 @@ class Tick:
                 if arrival[0] < run.next_end or not self._step(run):
                     break
         if (now_s := time.monotonic()) >= self._silent_at_s or (link.state == "down" and self._outlet.last.valid):
-            self._silent_at_s = max(min(self._silent_at_s, now_s) + TICK_S, now_s + TICK_S / 2)
+            period_s = TICK_S if self._outlet.publisher.wants_ticks or not self._outlet.robot_is_idle else UNHEARD_S
+            self._silent_at_s = max(min(self._silent_at_s, now_s) + period_s, now_s + TICK_S / 2)
             self._idle_at_s = self._silent_at_s
             self._say_silence()
         elif now_s >= self._idle_at_s:

@@ -48,6 +48,7 @@ def main(seconds: float) -> None:
             calibrating = threading.Thread(target=calibrate_until, args=(done, Path(name), statuses))
             calibrating.start()
             ours_ms, relay_ms = wire.measure(seconds)
+            board_ms = wire.board_delays_ms(len(ours_ms))
             done.set()
             calibrating.join()
             with Control(wire.daemon.control) as control:
@@ -56,8 +57,9 @@ def main(seconds: float) -> None:
 
     print(f"{seconds:g} s, during which {statuses.count(0)} of {len(statuses)} calibrations succeeded")
     report(ours_ms, relay_ms)
-    relay_stalled = np.convolve(relay_ms > 20, np.ones(11), "same") > 0
-    print(f"  late while the relay was not: {np.sum((ours_ms > 33) & ~relay_stalled)}")
+    stalled = np.convolve(relay_ms + board_ms > 20, np.ones(11), "same") > 0
+    print(f"  the board was up to {board_ms.max():.0f} ms late itself")
+    print(f"  late while the board and the relay were not: {np.sum((ours_ms > 33) & ~stalled)}")
     pieces = np.split(samples, range(len(trial.emg), len(samples), len(trial.emg)))
     same = all(np.array_equal(piece, trial.emg[: len(piece)]) for piece in pieces)
     print(f"  samples lost: {status['lost_samples']}; the recording's {len(samples)} equal those sent: {same}")

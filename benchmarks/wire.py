@@ -43,6 +43,11 @@ class Wire:
         ours, relay = np.where(times_ns[2:] > 0, (times_ns[2:] - times_ns[:2]) / 1e6, np.inf)
         return ours, relay
 
+    def board_delays_ms(self, ticks: int) -> Samples:
+        """How late the board itself wrote each measured tick, as it does when the whole machine stalls."""
+        offsets_ms = np.array(self._ends[100 : 100 + ticks]) / 1e6 - 10 * np.arange(ticks)
+        return offsets_ms - offsets_ms.min()
+
 
 @contextmanager
 def wired(trial: Trial, model: Path, seconds: float, *arguments: object) -> Iterator[Wire]:

@@ -7,6 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from myotick.calibration.predict import predict
+from myotick.calibration.recalibrate import recalibrate
+from myotick.calibration.scoring import score
+from myotick.drivers.simulator import simulate_trial
 from myotick.models.card import Joint
 from myotick.models.decoder import Decoder
 from myotick.models.export import export
@@ -22,6 +26,14 @@ def test_a_model_of_format_1_still_gives_the_same_angles():
     estimates = Decoder(load_model(FIXTURES / "model-1.onnx")).feed(kept["emg"])
     np.testing.assert_allclose([estimate.values for estimate in estimates], kept["values"], atol=0.01)
     assert estimates[-1].valid
+
+
+def test_a_model_of_format_1_can_still_be_adapted():
+    model, today = load_model(FIXTURES / "model-1.onnx"), simulate_trial("arm", 30, seed=2)
+    louder = replace(today, emg=3 * today.emg, target_channels=(), targets=today.targets[:, :0])
+    adapted = recalibrate(model, [louder]).model
+    before, after = (score([predict(each, replace(today, emg=louder.emg))]).error for each in (model, adapted))
+    assert after < 0.8 * before
 
 
 @settings(max_examples=30)

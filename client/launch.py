@@ -1,19 +1,21 @@
 """Run a myotick command as a child process that never outlives its parent."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 _FOLLOW_PARENT = "MYOTICK_FOLLOW_PARENT"
-_GRACE_S = 10
+_START_S, _GRACE_S = 120, 10
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,16 @@ class Child:
             if status == 2:
                 raise ValueError(said)
             raise RuntimeError(f"A myotick process ended with status {status}. {said}".strip())
+
+    def wait_for(self, pattern: str, name: str) -> re.Match[str]:
+        """Wait until it has printed what shows that it has started."""
+        deadline_s = time.monotonic() + _START_S
+        while not (printed := re.search(pattern, self.log.read_text(errors="replace"), re.MULTILINE)):
+            self.check()
+            if time.monotonic() > deadline_s:
+                raise TimeoutError(f"The {name} did not start within {_START_S} s.")
+            time.sleep(0.02)
+        return printed
 
 
 @contextmanager

@@ -1,11 +1,9 @@
 """Start a console as a child process, and show its page."""
 
 import os
-import re
 import subprocess
 import sys
 import threading
-import time
 import webbrowser
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,8 +11,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from myotick.client.launch import launched
-
-_START_S = 120
 
 
 @dataclass(frozen=True)
@@ -29,12 +25,7 @@ def launched_console(publish: str, control: str, *arguments: object) -> Iterator
     """Run `myotick console` on a free port. It listens by the time the block starts, and answers a moment later."""
     options = "--publish", publish, "--control", control, "--port", 0, "--no-browser"
     with launched("console", *options, *arguments) as child:
-        deadline_s = time.monotonic() + _START_S
-        while not (printed := re.search(r"^Console: (\S+)\n", child.log.read_text(errors="replace"), re.MULTILINE)):
-            child.check()
-            if time.monotonic() > deadline_s:
-                raise TimeoutError(f"The console did not start within {_START_S} s.")
-            time.sleep(0.02)
+        printed = child.wait_for(r"^Console: (\S+)\n", "console")
         yield Console(printed[1], child.process, child.log)
 
 

@@ -62,9 +62,9 @@ class ControlServer:
             if len(frames) != size + 1:
                 raise ValueError("A request is one frame.")
             request = parse_request(frames[-1].buffer)
-            echo = {key: request.pop(key) for key in ("op", "id") if key in request}
-            self._admit(envelope[0], frames[-1], echo["op"])
-            result = self._handle(request | {"op": echo["op"], "client": envelope[0]})
+            echo = {key: request[key] for key in ("op", "id") if key in request}
+            self._admit(envelope[0], frames[-1], request["op"])
+            result = self._handle(request | {"client": envelope[0]})
         except Exception as error:
             self._send(envelope, echo, _refusal(error))
             return

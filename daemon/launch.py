@@ -1,6 +1,5 @@
 """Start a private daemon, for a command that needs one of its own."""
 
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,9 +7,6 @@ from pathlib import Path
 from subprocess import Popen
 
 from myotick.client.launch import Child, free_ports, launched
-
-START_S = 120
-_STARTED = "Publishing on"
 
 
 @dataclass(frozen=True)
@@ -37,11 +33,6 @@ def launched_daemon(*arguments: object, environment: Mapping[str, str] | None = 
         if flag not in words:
             words += [flag, f"tcp://127.0.0.1:{port}"]
     with launched("run", *words, environment=environment) as child:
-        deadline_s = time.monotonic() + START_S
-        while _STARTED not in child.log.read_text(errors="replace"):
-            child.check()
-            if time.monotonic() > deadline_s:
-                raise TimeoutError(f"The daemon did not start within {START_S} s.")
-            time.sleep(0.02)
+        child.wait_for("Publishing on", "daemon")
         publish, control = (words[words.index(flag) + 1] for flag in flags)
         yield Daemon(publish, control, child)

@@ -41,7 +41,7 @@ class Operations:
         op = request["op"]
         if op in ROBOT_OPS:
             return self._outlet.command_robot(request)
-        fields = {key: value for key, value in request.items() if key not in ("op", "client", "v", "seq")}
+        fields = {key: value for key, value in request.items() if key not in ("op", "id", "client", "v", "seq")}
         match op:
             case "status":
                 return self._status.snapshot()

@@ -21,6 +21,9 @@ class Settings(BaseModel):
 
 def parse_settings(schema: type[Schema], values: Mapping[str, Any], origin: str) -> Schema:
     """Check `values`. An error is one sentence that starts with `origin`."""
+    # First, since a newer file's other keys would only be reported as unknown.
+    if "version" in schema.model_fields and isinstance(version := values.get("version"), int) and version > 1:
+        raise ValueError(f"{origin}: it has version {version}, which needs a newer myotick.")
     try:
         return schema.model_validate(values)
     except ValidationError as error:
@@ -50,8 +53,6 @@ def _describe(schema: type[BaseModel], problem: Mapping[str, Any]) -> str:
     if problem["type"] == "extra_forbidden":
         known = ", ".join(field.alias or name for name, field in schema.model_fields.items())
         return f"unknown key '{key}'" + (f" (known: {known})" if len(problem["loc"]) == 1 else "")
-    if key == "version" and type(problem["input"]) is int and problem["input"] > 1:
-        return f"it has version {problem['input']}, which needs a newer myotick"
     if problem["type"] == "missing":
         return f"'{key}' is required"
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")

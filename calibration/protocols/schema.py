@@ -80,13 +80,6 @@ class Protocol(Settings):
     joints: dict[Label, Joint] = Field(min_length=1, max_length=32)
     steps: tuple[Step, ...] = Field(min_length=1, max_length=50)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _is_not_newer(cls, values: object) -> object:
-        if isinstance(values, dict) and isinstance(version := values.get("version"), int) and version > 1:
-            raise ValueError(f"it has version {version}, which needs a newer myotick")
-        return values
-
     @model_validator(mode="after")
     def _can_be_fitted(self) -> Self:
         if len({fold(name) for name in self.joints}) < len(self.joints):

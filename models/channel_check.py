@@ -14,6 +14,8 @@ OVERLOAD = 4.0
 """Times the largest swing at calibration."""
 CLIPPED_SHARE = 0.1
 """Of a frame's samples, lying exactly on its extremes."""
+ENDS = np.array([0, 2, -3, -1])
+"""The places in a sorted frame that are enough to pass it, nearly always."""
 
 
 class ChannelCheck:
@@ -39,7 +41,8 @@ class ChannelCheck:
             # A muscle that calibration never woke must not raise an alarm when it does wake.
             self._overload = OVERLOAD * max(peak_of(baseline, envelope), typical_peak / 2)
 
-    def judge_frame(self, frame: Array, low: float, high: float, on_extremes: int) -> str | None:
+    def judge_frame(self, frame: Array, low: float, third: float, third_last: float, high: float) -> str | None:
+        """Take a sorted frame, and its values at `ENDS`."""
         self._still = self._still + 1 if high - low <= self._flat_swing else 0
         if self._envelope and not self._baseline and not self._still:
             # It has moved, so it works. With no calibration, a later stillness cannot be told from rest.
@@ -49,7 +52,7 @@ class ChannelCheck:
         if low <= self._rails[0] or high >= self._rails[1]:
             if np.count_nonzero((frame <= self._rails[0]) | (frame >= self._rails[1])) > max(1, 0.04 * len(frame)):
                 return "clipping"
-        elif not self._envelope and on_extremes >= max(6, CLIPPED_SHARE * len(frame)) and self._is_loud(frame):
+        elif (low == third or high == third_last) and not self._envelope and _is_cut(frame) and self._is_loud(frame):
             return "clipping"
         size = high - self._baseline.low if self._envelope and self._baseline else high - low
         return "amplitude" if size > self._overload else None
@@ -80,6 +83,10 @@ class ChannelCheck:
         if self._baseline and swing > max(0.25 * self._baseline.peak_swing, 10 * self._baseline.quiet_swing) > 0:
             return self._baseline.quiet_swing > 0
         return len(values) > 2 and bool(swing > 50 * np.diff(values).min())
+
+
+def _is_cut(frame: Array) -> bool:
+    return bool(np.count_nonzero((frame == frame[0]) | (frame == frame[-1])) >= max(6, CLIPPED_SHARE * len(frame)))
 
 
 def peak_of(baseline: ChannelBaseline, envelope: bool) -> float:

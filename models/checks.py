@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from myotick.models.baseline import Baseline
-from myotick.models.channel_check import ChannelCheck, peak_of
+from myotick.models.channel_check import ENDS, ChannelCheck, peak_of
 from myotick.models.clock import Array
 from myotick.models.drift import DriftWatch
 from myotick.models.frontend import SignalFormat
@@ -15,6 +15,7 @@ from myotick.models.meter import Meter
 
 LARGEST_SAMPLE = 1e14
 """Anything larger would overflow a network's float32, and counts as not finite."""
+_LARGEST_ENERGY = LARGEST_SAMPLE**2
 
 ADVICE = {
     "flat": "No signal. Check that the electrode is on the skin and its lead is plugged in.",
@@ -89,7 +90,7 @@ class SignalChecks:
         """Take one tick of (samples, channels)."""
         self._tick += 1
         self.missing = 0
-        self.finite = bool(np.vdot(block, block) < LARGEST_SAMPLE**2)
+        self.finite = float(np.vdot(block, block)) < _LARGEST_ENERGY
         if not self.finite:
             block = self._note_non_finite(block)
         if self.missing:
@@ -109,11 +110,8 @@ class SignalChecks:
 
     def _judge(self) -> None:
         meter, frame = self._meter, self._meter.frame
-        lows, highs = frame.min(axis=1), frame.max(axis=1)
-        on_extremes = ((frame == lows[:, None]) | (frame == highs[:, None])).sum(axis=1)
-        measures = zip(self._checks, frame, lows.tolist(), highs.tolist(), on_extremes.tolist(), strict=True)
-        for channel, (check, samples, low, high, count) in enumerate(measures):
-            if fault := check.judge_frame(samples, low, high, count):
+        for channel, ends in enumerate(frame.take(ENDS, axis=1).tolist()):
+            if fault := self._checks[channel].judge_frame(frame[channel], *ends):
                 self._raise(channel, fault)
         if meter.window_ended:
             hums = zip(self._checks, meter.hum.tolist(), meter.hum_share.tolist(), strict=True)

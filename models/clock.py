@@ -1,6 +1,8 @@
 """The sample count is the clock: this module alone says where a tick ends."""
 
+import math
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,20 +23,21 @@ class TickClock:
 
     def __init__(self, rate_hz: float) -> None:
         # A source a hair under 100 Hz still gives every tick one sample.
-        self._rate_mhz = max(round(rate_hz * 1000), 1000 * TICK_HZ)
-        self.block_sizes = sorted({self.end(1), -(-self._rate_mhz // (1000 * TICK_HZ))})
+        per_tick = max(Fraction(round(rate_hz * 1000), 1000 * TICK_HZ), Fraction(1))
+        self._samples, self._ticks = per_tick.as_integer_ratio()
+        self.block_sizes = sorted({math.floor(per_tick), math.ceil(per_tick)})
 
     def end(self, tick: int) -> int:
         """How many samples have been consumed when `tick` is done."""
-        return tick * self._rate_mhz // (1000 * TICK_HZ)
+        return tick * self._samples // self._ticks
 
     def count(self, samples: int) -> int:
         """How many ticks are complete once this many samples are in."""
-        return ((samples + 1) * 1000 * TICK_HZ - 1) // self._rate_mhz
+        return ((samples + 1) * self._ticks - 1) // self._samples
 
     def ends(self, samples: int) -> NDArray[np.int64]:
         """The end of every complete tick."""
-        return np.arange(1, self.count(samples) + 1, dtype=np.int64) * self._rate_mhz // (1000 * TICK_HZ)
+        return np.arange(1, self.count(samples) + 1, dtype=np.int64) * self._samples // self._ticks
 
     def blocks(self, samples: Array) -> Iterator[Array]:
         """A whole recording, a tick at a time."""

@@ -71,9 +71,10 @@ class Decoder:
         signal = card.signal.model_copy(update={"rate_hz": rate_hz})
         self.checks = SignalChecks(signal, [channel.name for channel in card.channels], card.baseline, limits)
         self._front_end = FrontEnd(card.front_end, signal)
-        self._network = Network(model.session, self._front_end.output)
+        self._network = Network(model, self._front_end.output)
+        self._velocities, self._uncertainty = map(self._network.spans.get, ("velocities", "uncertainty"))
         self._steadier = Steadier(card.steadying, [(joint.low, joint.high) for joint in card.joints])
-        self._can_degrade = self._network.present is not None and signal.channels >= LEAST_CHANNELS_TO_DEGRADE
+        self._can_degrade = self._network.can_degrade and signal.channels >= LEAST_CHANNELS_TO_DEGRADE
         self._spectrum = _watch_spectrum(card, self._front_end)
         self._dropped: int | None = None
         self._last = unknown_pose(model)
@@ -110,20 +111,18 @@ class Decoder:
         features = self._front_end.step(block)
         if self._spectrum and not faults:
             self._spectrum.add(features)
-        self._network.step()
-        outputs = self._network.outputs
-        values = outputs["values"].tolist()
-        own_velocities = outputs["velocities"].tolist() if "velocities" in outputs else []
-        uncertainty = outputs["uncertainty"].tolist() if "uncertainty" in outputs else self._last.uncertainty
-        if not math.isfinite(sum(values) + sum(own_velocities) + sum(uncertainty)):
+        row = self._network.step()
+        if not math.isfinite(sum(row)):
             self._start_afresh()
             return self._last.held(["model_output"])
-        values, velocities = self._steadier.step(values)
+        values, velocities = self._steadier.step(row)
+        uncertainty = row[self._uncertainty] if self._uncertainty else self._last.uncertainty
         self._skipped = 0
         if self._warming:
             self._warming -= 1
             return Estimate(values, [0.0] * len(values), uncertainty, False, False, ["warming_up", *faults])
-        self._last = Estimate(values, own_velocities or velocities, uncertainty, True, bool(faults), faults)
+        velocities = row[self._velocities] if self._velocities else velocities
+        self._last = Estimate(values, velocities, uncertainty, True, bool(faults), faults)
         return self._last
 
     def _can_do_without(self) -> bool:
@@ -136,13 +135,11 @@ class Decoder:
         return not (is_new and any(fault.startswith("non_finite:") for fault in checks.faults))
 
     def _drop(self, channel: int | None, block: Array) -> Array:
-        present = self._network.present
-        assert present is not None
         if channel != self._dropped:
             self._dropped = channel
             self._front_end.interrupt()
-            present[...] = np.arange(len(present)) != channel
-        return np.where(present > 0, block, 0.0)
+            self._network.do_without(channel)
+        return np.where(np.arange(block.shape[1]) == channel, 0.0, block)
 
     def _skip(self, faults: list[str]) -> Estimate:
         """Keep a bad tick out of every filter and state."""

@@ -5,7 +5,7 @@ import onnx
 
 from myotick.models.card import Card
 from myotick.models.model import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, FORMAT, FORMAT_KEY, Model, checksum_of
-from myotick.models.network import Network
+from myotick.models.network import replay
 from myotick.models.training import Features, Trained
 
 TOLERANCE = 1e-3
@@ -16,7 +16,8 @@ def seal(graph: onnx.ModelProto, card: Card) -> Model:
     """Put the card and checksum into a copy of the graph."""
     sealed = onnx.ModelProto()
     sealed.CopyFrom(graph)
-    metadata = {FORMAT_KEY: FORMAT, CARD_KEY: card.model_dump_json(), CHECKSUM_KEY: BLANK_CHECKSUM}
+    metadata = {entry.key: entry.value for entry in graph.metadata_props}
+    metadata |= {FORMAT_KEY: FORMAT, CARD_KEY: card.model_dump_json(), CHECKSUM_KEY: BLANK_CHECKSUM}
     onnx.helper.set_model_props(sealed, metadata)
     onnx.helper.set_model_props(sealed, metadata | {CHECKSUM_KEY: checksum_of(sealed.SerializeToString())})
     return Model(sealed.SerializeToString())
@@ -30,13 +31,7 @@ def with_card(model: Model, card: Card) -> Model:
 def export(trained: Trained, card: Card, features: Features) -> Model:
     """Make the model, and check ONNX Runtime against the trained network over `features`."""
     model = seal(trained.graph, card)
-    row = np.zeros(features[0].size, np.float32)
-    network = Network(model.session, row)
-    found = np.empty((len(features), len(card.joints)))
-    for tick, values in enumerate(features):
-        row[...] = values.ravel()
-        network.step()
-        found[tick] = network.outputs["values"]
+    found = replay(model, features)
     if not np.isfinite(found).all():
         raise RuntimeError("Training diverged. Try another --seed or other settings.")
     miss = np.max(np.abs(found - trained.simulate(features)) / [joint.high - joint.low for joint in card.joints])

@@ -1,10 +1,11 @@
 """Time-domain EMG features over sliding windows of whole ticks.
 
-Each measure takes one tick of filtered samples, (samples, columns), and the sample before them, (1, columns),
-and gives every sample's contribution. The definitions are those of Hudgins et al. 1993 and Phinyomark et al. 2012.
+A measure gives every sample's contribution, for one tick of filtered samples, (samples, columns). One of steps also
+takes the sample before them, (1, columns). The definitions are those of Hudgins et al. 1993 and Phinyomark et al. 2012.
 """
 
 from collections.abc import Callable
+from itertools import cycle
 from typing import Literal
 
 import numpy as np
@@ -31,18 +32,6 @@ class Feature(Record):
     lowpass_order: int = Field(2, ge=1, le=8)
 
 
-def _unchanged(samples: Array, _before: Array, _threshold: Array) -> Array:
-    return samples
-
-
-def _square(samples: Array, _before: Array, _threshold: Array) -> Array:
-    return samples * samples
-
-
-def _rectify(samples: Array, _before: Array, _threshold: Array) -> Array:
-    return np.abs(samples)
-
-
 def _step_size(samples: Array, before: Array, _threshold: Array) -> Array:
     return np.abs(samples - np.concatenate((before, samples[:-1])))
 
@@ -56,18 +45,10 @@ def _crossing(samples: Array, before: Array, threshold: Array) -> Array:
     return ((samples * earlier < 0) & (np.abs(samples - earlier) > threshold)).astype(np.float64)
 
 
-_MEASURES: dict[Kind, Callable[[Array, Array, Array], Array]] = {
-    "mean": _unchanged,
-    "power": _square,
-    "rms": _square,
-    "mav": _rectify,
-    "iemg": _rectify,
-    "wl": _step_size,
-    "zc": _crossing,
-    "wamp": _large_step,
-}
+_OF_SAMPLES: dict[Kind, np.ufunc] = {"mean": np.positive, "power": np.square, "rms": np.square}
+_OF_SAMPLES |= {"mav": np.absolute, "iemg": np.absolute}
+_OF_STEPS: dict[Kind, Callable[[Array, Array, Array], Array]] = {"wl": _step_size, "zc": _crossing, "wamp": _large_step}
 _MEANS = ("mean", "power", "rms", "mav")
-_USES_BEFORE = ("wl", "zc", "wamp")
 
 
 class SlidingFeature:
@@ -75,35 +56,37 @@ class SlidingFeature:
 
     def __init__(self, feature: Feature, bands: int, channels: int, max_block: int) -> None:
         columns, ticks = bands * channels, ticks_in(feature.window_s)
-        self._measure = _MEASURES[feature.kind]
-        self._root, self._uses_before = feature.kind == "rms", feature.kind in _USES_BEFORE
-        self._threshold = np.tile(feature.thresholds or np.zeros(channels), bands)
+        self._measure: Callable[[Array, Array], Array] = _OF_SAMPLES.get(feature.kind) or self._measure_steps
+        self._kind, self._threshold = feature.kind, np.tile(feature.thresholds or np.zeros(channels), bands)
         # Sums are dot products, which cost a third of `sum` on arrays this small.
-        mean = feature.kind in _MEANS
-        self._weights = {size: np.full(size, 1 / size if mean else 1.0) for size in range(1, max_block + 1)}
+        mean, measures = feature.kind in _MEANS, np.empty((max_block, columns))
+        self._plans = {
+            size: (np.full(size, 1 / size if mean else 1.0), measures[:size]) for size in range(1, max_block + 1)
+        }
         self._window_weights = np.full(ticks, 1 / ticks if mean else 1.0)
-        self._window = np.zeros((ticks, columns))
-        self._before = np.zeros((1, columns))
-        self._slot = 0
+        self._window, self._before, self._value = np.zeros((ticks, columns)), np.zeros((1, columns)), np.zeros(columns)
+        self._slots = cycle(self._window)
         self._lowpass = None
         if feature.lowpass_hz:
             sos = sections.lowpass(feature.lowpass_order, feature.lowpass_hz, TICK_HZ)
             self._lowpass = FilterBank([sos], columns, [1])
 
     def reset(self) -> None:
-        self._window[...] = self._before[...] = self._slot = 0
+        self._window[...] = self._before[...] = 0
+        self._slots = cycle(self._window)
         if self._lowpass:
             self._lowpass.settle(self._before)
 
     def step(self, samples: Array) -> Array:
-        """From one tick of (samples, columns) to (columns,)."""
-        value = self._weights[len(samples)].dot(self._measure(samples, self._before, self._threshold))
-        if self._uses_before:
-            self._before[0] = samples[-1]
-        if len(self._window) > 1:
-            self._window[self._slot] = value
-            self._slot = (self._slot + 1) % len(self._window)
-            value = self._window_weights.dot(self._window)
-        if self._root:
-            value = np.sqrt(value)
-        return self._lowpass.step(value[None])[0, 0] if self._lowpass else value
+        """From one tick of (samples, columns) to (columns,), in a buffer that the next call reuses."""
+        (weights, measures), value = self._plans[len(samples)], self._value
+        weights.dot(self._measure(samples, measures), next(self._slots))
+        self._window_weights.dot(self._window, value)
+        if self._kind == "rms":
+            np.sqrt(value, value)
+        return self._lowpass.step(value[None])[0] if self._lowpass else value
+
+    def _measure_steps(self, samples: Array, _spare: Array) -> Array:
+        measures = _OF_STEPS[self._kind](samples, self._before, self._threshold)
+        self._before[0] = samples[-1]
+        return measures

@@ -9,7 +9,7 @@ from pydantic import Field
 from myotick.models import sections
 from myotick.models.clock import Array, TickClock
 from myotick.models.features import Feature, SlidingFeature
-from myotick.models.filters import PASS_THROUGH, FilterBank
+from myotick.models.filters import NO_SECTIONS, PASS_THROUGH, FilterBank
 from myotick.models.record import Record
 
 MAX_EMG_CHANNELS = 64
@@ -57,13 +57,15 @@ class FrontEndSettings(Record):
         """Each band's filter, as second-order sections."""
         if signal.kind == "envelope":
             return [PASS_THROUGH]
-        notch = []
-        if self.notch and signal.mains_hz < HIGHEST_EDGE * signal.rate_hz:
-            notch = [sections.notch(signal.mains_hz, NOTCH_WIDTH_HZ, signal.rate_hz)]
         return [
-            np.vstack([sections.bandpass(band.order, band.low_hz, band.high_hz, signal.rate_hz), *notch])
-            for band in self.bands_at(signal)
+            sections.bandpass(band.order, band.low_hz, band.high_hz, signal.rate_hz) for band in self.bands_at(signal)
         ]
+
+    def mains_notch(self, signal: SignalFormat) -> Array:
+        """The sections that come before every band's."""
+        if self.notch and signal.kind == "raw" and signal.mains_hz < HIGHEST_EDGE * signal.rate_hz:
+            return sections.notch(signal.mains_hz, NOTCH_WIDTH_HZ, signal.rate_hz)
+        return NO_SECTIONS
 
 
 class FrontEnd:
@@ -73,7 +75,7 @@ class FrontEnd:
         sizes = TickClock(signal.rate_hz).block_sizes
         cascades = settings.cascades(signal)
         stride = max(1, int(signal.rate_hz // settings.thin_to_hz)) if settings.thin_to_hz else 1
-        self._filters = FilterBank(cascades, signal.channels, sizes, stride)
+        self._filters = FilterBank(cascades, signal.channels, sizes, stride, settings.mains_notch(signal))
         self.shape = (len(settings.features), len(cascades), signal.channels)
         rows = np.zeros((len(settings.features), len(cascades) * signal.channels), dtype=np.float32)
         self.output = rows.reshape(-1)
@@ -98,9 +100,8 @@ class FrontEnd:
             self._filters.settle(block.mean(axis=0))
             self._settled = True
         filtered = self._filters.step(block)
-        columns = filtered.reshape(len(filtered), -1)
         for feature, row in self._features:
-            row[...] = feature.step(columns)
+            row[...] = feature.step(filtered)
         return self.output
 
 

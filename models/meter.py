@@ -26,9 +26,10 @@ class Meter:
         mains = [hz for hz in (50, 60) if hz < HIGHEST_EDGE * signal.rate_hz]
         waves = [wave(2 * np.pi * hz * time_s) for hz in mains for wave in (np.cos, np.sin)]
         self._hum_waves = np.reshape(waves, (len(waves), len(time_s))) * np.sqrt(2) / len(time_s)
+        self._all_waves = np.ones(len(waves))
         self._filled = self._frame_start = self._ticks = 0
         self.frame = self._buffer[:1].T
-        """The newest frame, (channels, samples)."""
+        """The newest frame, (channels, samples), with each channel's samples in rising order."""
         self.window_ended = False
         self.level = np.zeros(signal.channels)
         """RMS without offset or hum; for an envelope, its mean."""
@@ -48,6 +49,7 @@ class Meter:
         if self._ticks % FRAME_TICKS:
             return False
         self.frame = self._buffer[self._frame_start : end : self._stride].T.copy()
+        self.frame.sort()
         self._frame_start = end
         self.window_ended = self._ticks == WINDOW_TICKS
         if self.window_ended:
@@ -58,8 +60,8 @@ class Meter:
     def _measure(self, window: Array) -> None:
         mean = self._mean.dot(window)
         centred = window - mean
-        power = self._mean.dot(centred * centred)
-        hum_power = np.minimum(np.square(self._hum_waves.dot(centred)).sum(axis=0), power)
+        power = self._mean.dot(np.square(centred))
+        hum_power = np.minimum(self._all_waves.dot(np.square(self._hum_waves.dot(centred))), power)
         self.hum = np.sqrt(hum_power)
         self.hum_share = hum_power / (power + 1e-300)
         self.level = mean if self._envelope else np.sqrt(power - hum_power)

@@ -1,22 +1,27 @@
 """A model: one ONNX file, with its card, format version and checksum in the metadata."""
 
 import hashlib
+from base64 import b64decode
 from pathlib import Path
 
 import onnxruntime
 from pydantic import ValidationError
 
 from myotick.models.card import Card
+from myotick.models.memory import MEMORIES, MEMORIES_KEY
 
-FORMAT = "1"
+FORMAT = "2"
+READABLE_FORMATS = ("1", FORMAT)
+"""Format 1 lists no memories and has no intact graph."""
 MAX_BYTES = 64 << 20
 FORMAT_KEY, CARD_KEY, CHECKSUM_KEY = "myotick.format", "myotick.card", "myotick.sha256"
+INTACT_KEY = "myotick.intact"
 BLANK_CHECKSUM = "-" * 64
 """The checksum is that of the whole file with this in the checksum's place."""
 
 
 class Model:
-    """Checked on loading. `session` is shared by every decoder made from it."""
+    """Checked on loading. Its sessions are shared by every decoder made from it."""
 
     def __init__(self, content: bytes, origin: str = "The model") -> None:
         self.content = content
@@ -28,15 +33,17 @@ class Model:
             raise ValueError(damaged) from None
         if FORMAT_KEY not in metadata:
             raise ValueError(f"{origin} is an ONNX file, but not a myotick model. Make one with `myotick calibrate`.")
-        if metadata[FORMAT_KEY] != FORMAT:
+        if metadata[FORMAT_KEY] not in READABLE_FORMATS:
             raise ValueError(f"{origin} has model format {metadata[FORMAT_KEY]}, which needs a newer myotick.")
         self.checksum = checksum = metadata.get(CHECKSUM_KEY, "")
         if len(checksum) != 64 or checksum != checksum_of(content.replace(checksum.encode(), BLANK_CHECKSUM.encode())):
             raise ValueError(damaged)
         try:
             self.card = Card.model_validate_json(metadata.get(CARD_KEY, ""))
+            self.memories = MEMORIES.validate_json(metadata.get(MEMORIES_KEY, "{}"))
         except ValidationError:
             raise ValueError(f"{origin} has settings that this myotick does not know. It needs a newer one.") from None
+        self.intact_session = open_session(b64decode(metadata[INTACT_KEY])) if INTACT_KEY in metadata else self.session
 
 
 def load_model(path: Path | str) -> Model:
@@ -56,5 +63,7 @@ def open_session(content: bytes) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     # The graphs are tiny: a thread pool would only add wake-ups.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
+    # A run takes one small block of memory, which the system's allocator finds sooner than the arena does.
+    options.enable_cpu_mem_arena = False
     options.log_severity_level = 4
     return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"], enable_fallback=False)

@@ -1,41 +1,84 @@
 """Run a model's graph a tick at a time, on arrays that are bound once."""
 
+from collections.abc import Callable
+from functools import partial
+from itertools import cycle
+
 import numpy as np
 from numpy.typing import NDArray
-from onnxruntime import InferenceSession, IOBinding, OrtValue
+from onnxruntime import InferenceSession, OrtValue, RunOptions
+
+from myotick.models.memory import Memory
+from myotick.models.model import Model
+
+Floats = NDArray[np.float32]
+
+RESULTS = ("values", "velocities", "uncertainty")
 
 
 class Network:
-    """Reads `features` and `present` in place, and leaves its results in `outputs`."""
+    """Reads `features` in place. A step gives one row, values first, and `spans` says where each result lies in it."""
 
-    def __init__(self, session: InferenceSession, features: NDArray[np.float32]) -> None:
-        self._session = session
-        sizes = {tensor.name: tensor.shape[-1] for tensor in (*session.get_inputs(), *session.get_outputs())}
-        if sizes.get("features") != features.size:
+    def __init__(self, model: Model, features: Floats) -> None:
+        shapes = {tensor.name: tensor.shape for tensor in (*model.session.get_inputs(), *model.session.get_outputs())}
+        if shapes.get("features") != [1, features.size]:
             raise ValueError("The model's network does not fit its front end at this sample rate. Calibrate again.")
-        self.present = np.ones(sizes["present"], np.float32) if "present" in sizes else None
-        self.outputs = {
-            name: np.zeros(sizes[name], np.float32) for name in ("values", "velocities", "uncertainty") if name in sizes
-        }
-        inputs = {"features": features} | ({} if self.present is None else {"present": self.present})
-        # Two bindings pass the state back and forth between two buffers, so it is never copied.
-        self._states = np.zeros((2, sizes.get("state", 0)), np.float32)
-        self._binding, self._other = (
-            self._bind(inputs | {"state": state}, self.outputs | {"next_state": next_state})
-            for state, next_state in (self._states, self._states[::-1])
+        names, joints = [name for name in RESULTS if name in shapes], shapes["values"][1]
+        self._row = np.zeros(len(names) * joints, np.float32)
+        self.spans = {name: slice(index * joints, (index + 1) * joints) for index, name in enumerate(names)}
+        self.can_degrade = "present" in shapes
+        self._present = np.ones(shapes.get("present", (1, 0)), np.float32)
+        self._features = features  # A binding does not keep its arrays alive.
+        fixed = {"features": features[None], "present": self._present}
+        fixed |= {name: self._row[None, span] for name, span in self.spans.items()}
+
+        # A memory is never copied: each has a ring of buffers, and there is a binding for each place in the rings.
+        self._memories = {name: model.memories.get(name, Memory()) for name in shapes if f"next_{name}" in shapes}
+        places = range(1 + max((memory.ticks for memory in self._memories.values()), default=0))
+        self._rings = {name: np.empty((len(places), *shapes[name]), np.float32) for name in self._memories}
+        self._places = cycle(places)
+        self._whole, self._intact = (
+            [_prepare_run(session, fixed | self._memories_at(place)) for place in places]
+            for session in (model.session, model.intact_session)
         )
+        self._runs = self._intact
+        self.reset()
 
     def reset(self) -> None:
-        self._states[...] = 0
+        for name, ring in self._rings.items():
+            ring.reshape(len(ring), -1)[...] = self._memories[name].start or 0
 
-    def step(self) -> None:
-        self._session.run_with_iobinding(self._binding)
-        self._binding, self._other = self._other, self._binding
+    def do_without(self, channel: int | None) -> None:
+        """From now on this channel is lost, or none is."""
+        self._present[...] = np.arange(self._present.size) != channel
+        self._runs = self._intact if channel is None else self._whole
 
-    def _bind(self, inputs: dict[str, NDArray[np.float32]], outputs: dict[str, NDArray[np.float32]]) -> IOBinding:
-        binding = self._session.io_binding()
-        for bind, arrays in ((binding.bind_ortvalue_input, inputs), (binding.bind_ortvalue_output, outputs)):
-            for name, array in arrays.items():
-                if array.size:
-                    bind(name, OrtValue.ortvalue_from_numpy(array[None]))
-        return binding
+    def step(self) -> list[float]:
+        self._runs[next(self._places)]()
+        return self._row.tolist()
+
+    def _memories_at(self, place: int) -> dict[str, Floats]:
+        inputs = {name: ring[place - self._memories[name].ticks] for name, ring in self._rings.items()}
+        return inputs | {f"next_{name}": ring[place] for name, ring in self._rings.items()}
+
+
+def _prepare_run(session: InferenceSession, arrays: dict[str, Floats]) -> Callable[[], None]:
+    binding = session.io_binding()
+    for tensor in session.get_inputs():
+        binding.bind_ortvalue_input(tensor.name, OrtValue.ortvalue_from_numpy(arrays[tensor.name]))
+    for tensor in session.get_outputs():
+        binding.bind_ortvalue_output(tensor.name, OrtValue.ortvalue_from_numpy(arrays[tensor.name]))
+    options = RunOptions()
+    options.add_run_config_entry("disable_synchronize_execution_providers", "1")
+    # Straight to the C extension, with options made once: its wrapper's checks for GPUs add a tenth to the tick.
+    return partial(session._sess.run_with_iobinding, binding._iobinding, options)
+
+
+def replay(model: Model, features: Floats, result: str = "values") -> Floats:
+    """One result of the network alone, from its initial state, for each tick's features."""
+    row = np.zeros(features[0].size, np.float32)
+    network, results = Network(model, row), np.empty((len(features), len(model.card.joints)), np.float32)
+    for tick, values in enumerate(features):
+        row[...] = values.ravel()
+        results[tick] = network.step()[network.spans[result]]
+    return results

@@ -28,7 +28,7 @@ class Steadier:
         # A one-pole low-pass keeps exp(_PER_HZ × cutoff) of its last value. An infinite cutoff keeps none.
         self._at_rest = _PER_HZ * (settings.rest_cutoff_hz if settings else math.inf)
         opening = _PER_HZ * settings.cutoff_hz_per_range_s if settings else 0.0
-        self._joints = [(low, high, opening / (high - low)) for low, high in ranges]
+        self._joints = [(joint, low, high, opening / (high - low)) for joint, (low, high) in enumerate(ranges)]
         self.reset()
 
     def reset(self) -> None:
@@ -36,9 +36,9 @@ class Steadier:
         self._velocities = [0.0] * len(self._joints)
 
     def step(self, outputs: list[float]) -> tuple[list[float], list[float]]:
-        """Return fresh lists of values and velocities (per second)."""
+        """`outputs` begins with a value per joint. Return fresh lists of values and velocities (per second)."""
         values, velocities, lasts = [], [], self._values
-        for joint, (low, high, per_speed) in enumerate(self._joints):
+        for joint, low, high, per_speed in self._joints:
             value, velocity = outputs[joint], self._velocities[joint]
             value = low if value < low else high if value > high else value
             last = lasts[joint] if lasts else value

@@ -5,16 +5,17 @@ from scipy import signal
 
 from myotick.models import sections
 from myotick.models.clock import TickClock
-from myotick.models.filters import FilterBank
+from myotick.models.filters import NO_SECTIONS, FilterBank
 
 rates = st.sampled_from([100, 200, 960, 993, 1000, 2048, 10_000])
 orders = st.integers(1, 6)
 
 
-def run(cascades, samples, rate_hz, stride=1):
+def run(cascades, samples, rate_hz, stride=1, common=NO_SECTIONS):
     clock = TickClock(rate_hz)
-    bank = FilterBank(cascades, samples.shape[1], clock.block_sizes, stride)
-    return np.concatenate([bank.step(block).copy() for block in clock.blocks(samples)])
+    bank = FilterBank(cascades, samples.shape[1], clock.block_sizes, stride, common)
+    filtered = np.concatenate([bank.step(block).copy() for block in clock.blocks(samples)])
+    return filtered.reshape(len(filtered), len(cascades), -1)
 
 
 def noise(rate_hz):
@@ -25,10 +26,10 @@ def noise(rate_hz):
 @given(rates, orders, st.floats(5, 25), st.floats(0.3, 0.45))
 def test_band_pass_and_notch_equal_scipys(rate_hz, order, low_hz, high_share):
     high_hz, mains_hz, samples = high_share * rate_hz, min(50, 0.3 * rate_hz), noise(rate_hz)
-    ours = np.vstack([sections.bandpass(order, low_hz, high_hz, rate_hz), sections.notch(mains_hz, 4, rate_hz)])
+    band, notch = sections.bandpass(order, low_hz, high_hz, rate_hz), sections.notch(mains_hz, 4, rate_hz)
     passed = signal.sosfilt(signal.butter(order, [low_hz, high_hz], "band", fs=rate_hz, output="sos"), samples, axis=0)
     expected = signal.lfilter(*signal.iirnotch(mains_hz, mains_hz / 4, fs=rate_hz), passed, axis=0)
-    np.testing.assert_allclose(run([ours], samples, rate_hz)[:, 0], expected, atol=1e-8)
+    np.testing.assert_allclose(run([band, band], samples, rate_hz, common=notch)[:, 1], expected, atol=1e-8)
 
 
 @settings(max_examples=25)
@@ -46,6 +47,7 @@ def test_a_stride_gives_every_tenth_sample_of_each_band():
 
 
 def test_a_settled_filter_does_not_ring_at_a_large_offset():
-    bank = FilterBank([sections.bandpass(4, 20, 450, 1000), sections.lowpass(3, 5, 1000)], 1, [10])
+    cascades = [sections.bandpass(4, 20, 450, 1000), sections.lowpass(3, 5, 1000)]
+    bank = FilterBank(cascades, 1, [10], common=sections.notch(50, 4, 1000))
     bank.settle(np.array([30_000.0]))
-    np.testing.assert_allclose(bank.step(np.full((10, 1), 30_000.0))[..., 0], [[0, 30_000]] * 10, atol=1e-6)
+    np.testing.assert_allclose(bank.step(np.full((10, 1), 30_000.0)), [[0, 30_000]] * 10, atol=1e-6)

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,23 +16,28 @@ from myotick.calibration.scoring import score
 from myotick.drivers.simulator import simulate_trial
 from myotick.models.card import Joint
 from myotick.models.decoder import Decoder
-from myotick.models.export import export
+from myotick.models.export import export, seal
 from myotick.models.graph import Graph
-from myotick.models.model import FORMAT_KEY, Model, load_model
+from myotick.models.model import FORMAT_KEY, READABLE_FORMATS, Model, load_model
+from myotick.models.network import Network
 from myotick.models.training import Trained
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
-def test_a_model_of_format_1_still_gives_the_same_angles():
-    kept = np.load(FIXTURES / "model-1.npz")
-    estimates = Decoder(load_model(FIXTURES / "model-1.onnx")).feed(kept["emg"])
+@pytest.mark.parametrize("version", READABLE_FORMATS)
+def test_a_model_of_each_format_still_gives_the_same_angles(version):
+    """The second sample loses a channel part-way, so both of its graphs run."""
+    kept = np.load(FIXTURES / f"model-{version}.npz")
+    estimates = Decoder(load_model(FIXTURES / f"model-{version}.onnx")).feed(kept["emg"])
     np.testing.assert_allclose([estimate.values for estimate in estimates], kept["values"], atol=0.01)
     assert estimates[-1].valid
 
 
-def test_a_model_of_format_1_can_still_be_adapted():
-    model, today = load_model(FIXTURES / "model-1.onnx"), simulate_trial("arm", 30, seed=2)
+@pytest.mark.parametrize("version", READABLE_FORMATS)
+def test_a_model_of_each_format_can_still_be_adapted(version):
+    model = load_model(FIXTURES / f"model-{version}.onnx")
+    today = simulate_trial("arm", 30, seed=2, channels=len(model.card.channels))
     louder = replace(today, emg=3 * today.emg, target_channels=(), targets=today.targets[:, :0])
     adapted = recalibrate(model, [louder]).model
     before, after = (score([predict(each, replace(today, emg=louder.emg))]).error for each in (model, adapted))
@@ -51,8 +59,8 @@ def test_a_foreign_or_newer_file_is_named_as_such(model_file):
     onnx.helper.set_model_props(graph, {})
     with pytest.raises(ValueError, match="an ONNX file, but not a myotick model"):
         Model(graph.SerializeToString())
-    onnx.helper.set_model_props(graph, {FORMAT_KEY: "2"})
-    with pytest.raises(ValueError, match="format 2, which needs a newer myotick"):
+    onnx.helper.set_model_props(graph, {FORMAT_KEY: "3"})
+    with pytest.raises(ValueError, match="format 3, which needs a newer myotick"):
         Model(graph.SerializeToString())
 
 
@@ -65,3 +73,28 @@ def test_export_refuses_a_graph_that_differs_from_the_trained_network(model_file
     assert export(trained, card, features).card == card
     with pytest.raises(RuntimeError, match=r"differs from the trained network by 1\.00%"):
         export(replace(trained, simulate=lambda features: features.reshape(-1, 1) + 0.01), card, features)
+
+
+def test_each_memory_gives_its_start_and_then_what_it_was_told_so_many_ticks_ago(model_file):
+    graph = Graph()
+    now = graph.input("features", 1)
+    recalled = [graph.memory(f"ago_{ticks}", [[-ticks]], ticks) for ticks in (1, 3)]
+    for memory in recalled:
+        graph.remember(memory, now)
+    graph.output("values", graph.op("Concat", *recalled, axis=1), 2)
+    features = np.zeros(1, np.float32)
+    network = Network(seal(graph.build(), load_model(model_file).card), features)
+    for _ in range(2):
+        rows = []
+        for features[0] in range(1, 7):
+            rows.append(network.step())
+        assert rows == [[-1, -3], [1, -3], [2, -3], [3, 1], [4, 2], [5, 3]]
+        network.reset()
+
+
+def test_running_a_model_leaves_no_telemetry_in_the_users_home(model_file, tmp_path):
+    program = "import sys, myotick.models.model as m; m.load_model(sys.argv[1])"
+    subprocess.run(
+        [sys.executable, "-c", program, model_file], env={"HOME": tmp_path, "PATH": os.environ["PATH"]}, check=True
+    )
+    assert not list(tmp_path.iterdir())

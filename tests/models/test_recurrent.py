@@ -10,7 +10,12 @@ from myotick.calibration.predict import predict
 from myotick.calibration.scoring import score, scored_ticks
 from myotick.drivers.simulator import simulate_trial
 from myotick.models.decoder import Decoder
+from myotick.models.export import seal
 from myotick.models.methods import recurrent
+from myotick.models.methods.recurrent.ensemble import Ensemble
+from myotick.models.methods.recurrent.tick import build_graph
+from myotick.models.model import Model
+from myotick.models.network import replay
 
 
 def fitted(trial, steps, seed=0, kind=None):
@@ -72,6 +77,24 @@ def test_a_lost_channel_degrades_the_pose_a_little_and_says_so(model, trial, cha
     assert all(estimate.valid and estimate.degraded for estimate in estimates[230:])
     assert estimates[-1].faults == [f"flat:{trial.emg_channels[channel].name}"]
     assert error(model, replace(trial, emg=emg)) < 1.25 * error(model, trial)
+
+
+def test_the_quick_graph_equals_the_whole_one_while_every_channel_works(model, trial):
+    whole = Model(model.content)
+    assert whole.intact_session is not whole.session
+    whole.intact_session = whole.session
+    quick, slow = (predict(each, trial) for each in (model, whole))
+    np.testing.assert_allclose(quick.values, slow.values, atol=1e-3)
+    np.testing.assert_allclose(quick.uncertainty, slow.uncertainty, atol=1e-3)
+
+
+def test_a_column_that_was_silent_in_calibration_is_ignored(model):
+    ensemble = Ensemble.stored_in(model.content)
+    gain = np.where(np.arange(len(ensemble.scaling.gain)) == 3, 0, ensemble.scaling.gain)
+    deaf = replace(ensemble, scaling=replace(ensemble.scaling, gain=gain))
+    features = (np.random.default_rng(0).uniform(0, 2, (100, len(gain))) / ensemble.scaling.gain).astype(np.float32)
+    found = replay(seal(build_graph(deaf, 8), model.card), features)
+    np.testing.assert_allclose(found, deaf.simulate(features), atol=1e-2)
 
 
 def test_two_lost_channels_invalidate_the_pose(model, trial):

@@ -18,7 +18,7 @@ from myotick.models.methods.parts.scale import Floats, Scale
 from myotick.models.methods.parts.validation import validation_ticks
 from myotick.models.methods.parts.wiring import flat
 from myotick.models.model import Model
-from myotick.models.network import Network
+from myotick.models.network import replay
 from myotick.models.training import Features, Job, Trained
 
 __all__ = ["Settings", "adapt", "fit", "fit_population"]
@@ -68,12 +68,7 @@ def adapt(model: Model, job: Job) -> Trained:
 
     def simulate(features: Features) -> Floats:
         """The old model, on envelopes carried into the old range."""
-        row, values = np.zeros(len(old.low), np.float32), []
-        network = Network(model.session, row)
-        for row[...] in old.undo(new.apply(flat(features))):
-            network.step()
-            values.append(network.outputs["values"].copy())
-        return np.array(values)
+        return replay(model, old.undo(new.apply(flat(features))))
 
     return Trained(model.card.front_end, graph, simulate, model.card.steadying, model.card.details)
 

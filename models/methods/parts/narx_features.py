@@ -42,7 +42,8 @@ def best_pair(ranking: Sequence[Name]) -> list[Name]:
 
 def _thresholds(job: Job) -> tuple[float, ...]:
     """Each channel's median step between samples. A threshold in volts would suit only one amplifier and rate."""
-    (sos,) = front_end(job, ["iemg"]).cascades(job.signal)
+    settings = front_end(job, ["iemg"])
+    sos = np.vstack([*settings.cascades(job.signal), settings.mains_notch(job.signal)])
 
     def threshold(channel: int) -> float:
         steps = [np.diff(sosfilt(sos, take.emg[:, channel] - take.emg[0, channel])) for take in job.takes]

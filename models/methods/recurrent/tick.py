@@ -1,11 +1,15 @@
-"""An ensemble as one ONNX graph. An operator costs more than its arithmetic here, so constants are folded together."""
+"""An ensemble as one ONNX graph.
+
+An operator costs more than its arithmetic here, and each further kind of operator costs more still, since its code
+crowds the processor's caches. So constants are folded together, and matrix products also do the joining and splitting.
+"""
 
 import numpy as np
 import onnx
 
 from myotick.models.clock import Array
 from myotick.models.decoder import LEAST_CHANNELS_TO_DEGRADE
-from myotick.models.graph import Graph, Tensor
+from myotick.models.graph import Graph, Tensor, add_intact
 from myotick.models.methods.recurrent.crops import STRIDE
 from myotick.models.methods.recurrent.ensemble import Ensemble
 from myotick.models.methods.recurrent.levels import FLOOR, SMOOTHING
@@ -18,38 +22,41 @@ UNCERTAINTY_KEPT = 0.9
 """From one tick to the next."""
 _SHARES = np.array([1, SMOOTHING])
 """The amplitude itself is a running mean that forgets at once."""
+_LEAST_GAIN = 1e-30
+"""As good as the zero of a silent column, and it can be divided by."""
 
 
 def build_graph(ensemble: Ensemble, channels: int) -> onnx.ModelProto:
-    """The state is kept as a difference from rest, so that zeros are a resting limb."""
-    graph, joints = Graph(), len(ensemble.target_mean)
-    sums, copy = np.outer(1 / _SHARES, ensemble.rest).ravel(), np.ravel(ensemble.resting_states())
-    parts = [sums, LEAST_UNCERTAINTY * ensemble.target_spread, copy, np.tile(copy, STRIDE - 1)]
-    at_rest = np.concatenate(parts)
-    state = graph.op("Add", graph.input("state", len(at_rest)), at_rest)
-    totals, uncertainty, oldest, others = graph.ops("Split", len(parts), state, list(map(len, parts)), axis=1)
-
-    kept = graph.op("Mul", totals, np.repeat(1 - _SHARES, len(ensemble.rest)))
-    totals = graph.op("Add", kept, graph.op("Concat", *[_scaled(graph, ensemble)] * len(_SHARES), axis=1))
-    levels = graph.op("Sqrt", totals)
-    if channels >= LEAST_CHANNELS_TO_DEGRADE:
-        levels = _with_stand_in(graph, ensemble, levels, channels)
-    newest = _step(graph, ensemble, levels, oldest)
-    uncertainty = _uncertainty(graph, ensemble, newest, uncertainty)
-    state = graph.op("Concat", totals, uncertainty, others, newest, axis=1)
-    pose = _answers(ensemble).mean(axis=0) * ensemble.target_spread
-    of_copies = np.vstack([np.zeros((len(sums) + joints, joints)), *[pose[:-1] / STRIDE] * STRIDE])
-    graph.output("values", graph.op("Gemm", state, of_copies, pose[-1] + ensemble.target_mean), joints)
-    graph.output("uncertainty", uncertainty, joints)
-    graph.output("next_state", graph.op("Sub", state, at_rest), len(at_rest))
+    """Every memory starts as that of a resting limb."""
+    can_degrade = channels >= LEAST_CHANNELS_TO_DEGRADE
+    graph = _tick(ensemble, channels if can_degrade else None)
     ensemble.store(graph)
-    return graph.build()
+    whole = graph.build()
+    if can_degrade:
+        add_intact(whole, _tick(ensemble, None).build())
+    return whole
 
 
-def _scaled(graph: Graph, ensemble: Ensemble) -> Tensor:
-    gain, shift = ensemble.scaling.gain, ensemble.scaling.shift
-    scaled = graph.op("Mul", graph.input("features", len(gain)), gain)
-    return graph.op("Max", graph.op("Add", scaled, shift) if shift.any() else scaled, FLOOR)
+def _tick(ensemble: Ensemble, losable_channels: int | None) -> Graph:
+    graph, resting = Graph(), np.vstack(ensemble.resting_states(), dtype=np.float64)
+    levels = _levels(graph, ensemble)
+    if losable_channels:
+        levels = _with_stand_in(graph, ensemble, levels, losable_channels)
+    copy = _step(graph, ensemble, levels, graph.memory("copy", resting, ticks=STRIDE))
+    graph.remember("copy", copy)
+    _read_out(graph, ensemble, graph.op("Reshape", copy, [1, -1]), resting.ravel())
+    return graph
+
+
+def _levels(graph: Graph, ensemble: Ensemble) -> Tensor:
+    """The roots of the amplitudes and of their running sums. `_factors` makes the networks' levels of them."""
+    gain, shift = _gain(ensemble), ensemble.scaling.shift
+    features = graph.input("features", len(gain))
+    amplitudes = graph.op("Max", graph.op("Add", features, [shift / gain]) if shift.any() else features, [FLOOR / gain])
+    before = graph.memory("sums", np.outer(1 / _SHARES, ensemble.rest / gain))
+    sums = graph.op("Gemm", np.diag(1 - _SHARES), before, amplitudes)
+    graph.remember("sums", sums)
+    return graph.op("Reshape", graph.op("Sqrt", sums), [1, -1])
 
 
 def _with_stand_in(graph: Graph, ensemble: Ensemble, levels: Tensor, channels: int) -> Tensor:
@@ -61,27 +68,45 @@ def _with_stand_in(graph: Graph, ensemble: Ensemble, levels: Tensor, channels: i
 
 
 def _step(graph: Graph, ensemble: Ensemble, levels: Tensor, state: Tensor) -> Tensor:
-    """Step one copy of every member."""
-    networks = ensemble.networks
-    first = _on_levels(ensemble, *(np.hstack([each[name] for each in networks]) for name in ("input", "input_bias")))
-    hidden = graph.op("Relu", graph.op("Gemm", levels, first[:-1], first[-1]))
-    hidden, state = (graph.op("Reshape", tensor, [len(networks), 1, -1]) for tensor in (hidden, state))
-    weights = np.array([np.vstack([each["drive"], each["recurrent"], each["drive_bias"]]) for each in networks])
-    drive = graph.op("MatMul", graph.op("Concat", hidden, state, np.ones((len(networks), 1, 1)), axis=2), weights)
-    gate, candidate = graph.ops("Split", 2, drive, axis=2, num_outputs=2)
-    change = graph.op("Mul", graph.op("Sigmoid", gate), graph.op("Sub", graph.op("Tanh", candidate), state))
-    return graph.op("Reshape", graph.op("Add", state, change), [1, -1])
+    """Step one copy of every member, (members, units)."""
+    members, units = len(ensemble.networks), ensemble.units
+    weights = {name: np.hstack([each[name] for each in ensemble.networks]) for name in ensemble.networks[0]}
+    first = _on_levels(ensemble, weights["input"], weights["input_bias"])
+    hidden = graph.op("Reshape", graph.op("Relu", graph.op("Gemm", levels, first[:-1], first[-1])), [members, -1])
+
+    # Every member goes through every member's weights, and then picks its own two rows from the results.
+    drives = graph.op("Gemm", hidden, weights["drive"], graph.op("Gemm", state, weights["recurrent"]))
+    drives, own = graph.op("Reshape", drives, [-1, units]), np.eye(members**2)[:: members + 1]
+    biases = weights["drive_bias"].reshape(members, 2, units)
+    gate = graph.op("Sigmoid", graph.op("Gemm", np.kron(own, [1, 0]), drives, biases[:, 0]))
+    candidate = graph.op("Tanh", graph.op("Gemm", np.kron(own, [0, 1]), drives, biases[:, 1]))
+    return graph.op("Sub", state, graph.op("Mul", gate, graph.op("Sub", state, candidate)))
 
 
-def _uncertainty(graph: Graph, ensemble: Ensemble, copy: Tensor, before: Tensor) -> Tensor:
-    """A running mean of how far the members lie from their average, plus a floor."""
-    answers, spread = _answers(ensemble), np.diag(ensemble.target_spread)
-    one = np.eye(answers.shape[1])[:, -1:]
-    matrix = np.hstack([*(answers - answers.mean(axis=0)), one])
-    # Departures from an average sum to zero, so those above it are half of them all.
-    above = graph.op("Relu", graph.op("Gemm", copy, matrix[:-1], matrix[-1]))
-    totals = [*[2 * ERROR_PER_SPREAD / len(answers) * spread] * len(answers), LEAST_UNCERTAINTY * spread.diagonal()]
-    return graph.op("Gemm", above, np.vstack(totals), before, alpha=1 - UNCERTAINTY_KEPT, beta=UNCERTAINTY_KEPT)
+def _read_out(graph: Graph, ensemble: Ensemble, copy: Tensor, resting: Array) -> None:
+    """Two layers give both the mean pose of the last `STRIDE` copies, and a running mean of the members' spread.
+
+    The `tallies` are rows of one value per joint: the uncertainty, the pose, then the sums for the poses to come.
+    """
+    answers, mean, spread = _answers(ensemble), ensemble.target_mean, ensemble.target_spread
+    pose, members, joints = answers.mean(axis=0), len(answers), len(mean)
+    # Departures from an average sum to zero, so those above it are half of them all. The pose passes as two halves.
+    first = np.hstack([*(answers - pose), pose, -pose])
+    halves = graph.op("Relu", graph.op("Gemm", copy, first[:-1], first[-1]))
+
+    of_halves, of_tallies = np.zeros((members + 2, 1 + STRIDE)), np.eye(1 + STRIDE, k=-1)
+    of_halves[:members, 0] = (1 - UNCERTAINTY_KEPT) * 2 * ERROR_PER_SPREAD / members
+    of_halves[members:, 1:] = [[1 / STRIDE], [-1 / STRIDE]]
+    of_tallies[:2, 0] = UNCERTAINTY_KEPT, 0
+    bias = np.hstack([(1 - UNCERTAINTY_KEPT) * LEAST_UNCERTAINTY * spread, mean, np.zeros((STRIDE - 1) * joints)])
+
+    at_rest = np.outer(np.arange(STRIDE, 0, -1) / STRIDE, (resting @ pose[:-1] + pose[-1]) * spread)
+    before = graph.memory("tallies", [np.hstack([LEAST_UNCERTAINTY * spread, *at_rest])])
+    kept = graph.op("Gemm", before, np.kron(of_tallies, np.eye(joints)), bias)
+    tallies = graph.op("Gemm", halves, np.kron(of_halves, np.diag(spread)), kept)
+    graph.remember("tallies", tallies)
+    for row, name in enumerate(("uncertainty", "values")):
+        graph.output(name, graph.op("Gemm", tallies, np.eye((1 + STRIDE) * joints, joints, -row * joints)), joints)
 
 
 def _answers(ensemble: Ensemble) -> Array:
@@ -101,5 +126,9 @@ def _on_levels(ensemble: Ensemble, weights: Array, bias: Array) -> Array:
 
 
 def _factors(ensemble: Ensemble) -> Array:
-    """From the root of a running sum to the root of a running mean."""
-    return np.repeat(np.sqrt(_SHARES), len(ensemble.rest))
+    """From the root of a running sum to the root of a scaled running mean."""
+    return np.sqrt(np.outer(_SHARES, _gain(ensemble))).ravel()
+
+
+def _gain(ensemble: Ensemble) -> Array:
+    return np.maximum(ensemble.scaling.gain, _LEAST_GAIN, dtype=np.float64)

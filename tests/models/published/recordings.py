@@ -10,7 +10,6 @@ from myotick.drivers.formats import write_csv
 from myotick.drivers.source import Channel
 from myotick.drivers.trial import Trial
 from myotick.models.methods import load_method
-from myotick.models.network import Network
 
 QUICK = {
     "committee": {"candidates": 5, "epochs": 25},
@@ -62,14 +61,3 @@ def fit(method, trial, seed=0, **settings):
 @cache
 def usual_model(method):
     return fit(method, recording())
-
-
-def run_graph(model, rows, output="values"):
-    """Feed the model's graph these features, a tick at a time."""
-    row, results = np.zeros(rows[0].size, np.float32), []
-    network = Network(model.session, row)
-    for values in rows:
-        row[...] = values.ravel()
-        network.step()
-        results.append(network.outputs[output].copy())
-    return np.array(results)

@@ -1,7 +1,6 @@
 """What each study says that its method does."""
 
 import numpy as np
-import onnxruntime
 import pytest
 
 from myotick.calibration.fit import make_job
@@ -14,7 +13,9 @@ from myotick.models.methods.committee import members
 from myotick.models.methods.committee.gate import Gate, pace_of, speed_labels
 from myotick.models.methods.parts.narx_features import best_pair, rank_features
 from myotick.models.methods.parts.validation import rmse
-from tests.models.published.recordings import efforts, fit, recording, run_graph, trial_of, usual_model
+from myotick.models.model import open_session
+from myotick.models.network import replay
+from tests.models.published.recordings import efforts, fit, recording, trial_of, usual_model
 
 
 def error(model, trial):
@@ -35,7 +36,7 @@ def test_committee_ignores_two_wild_members(wild):
     opinions, graph = np.array([[0.4, wild[0], 0.5, 0.63, wild[1]]], np.float32), Graph()
     fused = members.add_fusion(graph, graph.input("opinions", 5))
     graph.output("values", graph.op("Reshape", fused, [1, 1]), 1)
-    session = onnxruntime.InferenceSession(graph.build().SerializeToString(), providers=["CPUExecutionProvider"])
+    session = open_session(graph.build().SerializeToString())
     assert session.run(None, {"opinions": opinions})[0].item() == pytest.approx(0.51)
     assert members.fuse(opinions).item() == pytest.approx(0.51)
 
@@ -59,7 +60,7 @@ def test_committee_candidates_span_the_published_architectures():
 def test_committee_follows_different_paths_up_and_down_without_jumping():
     model = fit("committee", trial_of(swings(30, 1000, 0.4), 100 * swings(30, 1000, 0.4, lag_s=0.35)))
     x = swings(10, 100, 0.4)
-    angle = run_graph(model, 0.7 * (0.03 + x))[250:, 0]
+    angle = replay(model, 0.7 * (0.03 + x))[250:, 0]
     halfway, rising = np.abs(x[250:, 0] - 0.5) < 0.03, np.diff(x[249:, 0]) > 0
     assert angle[halfway & ~rising].mean() > angle[halfway & rising].mean() + 25
     assert np.abs(np.diff(angle)).max() < 4
@@ -84,9 +85,7 @@ def test_feedback_mlp_keeps_a_still_finger_still_while_another_moves():
 def test_feedback_mlp_remembers_through_its_own_outputs():
     def memory(h):
         model = fit("feedback-mlp", recording(10), n=0, h=h, q=1.0, epochs=20)
-        after_effort, after_rest = (
-            run_graph(model, np.repeat([[level] * 2, [20] * 2], 30, axis=0)) for level in (300, 0)
-        )
+        after_effort, after_rest = (replay(model, np.repeat([[level] * 2, [20] * 2], 30, axis=0)) for level in (300, 0))
         return np.abs(after_effort - after_rest)[30:].max()
 
     assert memory(h=0) == 0
@@ -119,7 +118,7 @@ def test_narx_publishes_its_own_velocity_in_units_a_second(method):
 def test_narx_feedback_noise_makes_the_network_lean_less_on_its_past():
     def echo(noise):
         model = fit("narx-anfis", lagging(20, 0.5, 0), feedback_noise=noise, features=["iemg"])
-        after_effort, after_rest = (run_graph(model, np.repeat([[level], [80]], 200, axis=0)) for level in (150, 10))
+        after_effort, after_rest = (replay(model, np.repeat([[level], [80]], 200, axis=0)) for level in (150, 10))
         return np.abs(after_effort - after_rest)[276:].mean()
 
     assert echo(5.0) < 0.5 * echo(0.0)

@@ -10,7 +10,8 @@ from myotick.calibration.fit import make_job, package
 from myotick.models.frontend import extract
 from myotick.models.methods import committee, narx_anfis
 from myotick.models.methods.parts.narx import Narx
-from tests.models.published.recordings import QUICK, fit, recording, run_graph, usual_model
+from myotick.models.network import replay
+from tests.models.published.recordings import QUICK, fit, recording, usual_model
 
 TRIAL = recording()
 ANGLES = TRIAL.targets[9::10]
@@ -58,7 +59,7 @@ def standardised(model, inputs):
 def assert_gives(model, expected, output="values", within=0.02):
     features = extract(model.card.front_end, model.card.signal, TRIAL.emg[: 10 * TICKS])
     assert np.ptp(expected, axis=0).min() > 10
-    np.testing.assert_allclose(run_graph(model, features, output), expected, atol=within)
+    np.testing.assert_allclose(replay(model, features, output), expected, atol=within)
 
 
 def test_feedback_mlp_weighs_waveform_lengths_and_its_own_outputs_by_age():
@@ -178,7 +179,7 @@ def test_committee_gates_six_fused_committees_of_five(monkeypatch):
                 five = [opinion(member, row) for member in members[30 * joint + 5 * group :][:5]]
                 three = sorted(five, key=lambda value: abs(value - np.mean(five)))[:3]
                 expected[i, joint] += np.mean(three) * shares[joint, group] / shares[joint].sum()
-    found = run_graph(model, extract(model.card.front_end, model.card.signal, TRIAL.emg[: 10 * TICKS]))
+    found = replay(model, extract(model.card.front_end, model.card.signal, TRIAL.emg[: 10 * TICKS]))
     misses = np.abs(found - (LOW + SPAN * expected))
     # The two differ only where the third and fourth members are all but tied.
     assert np.median(misses) == pytest.approx(0, abs=0.005)

@@ -9,6 +9,7 @@ from collections import deque
 from statistics import median
 
 RATE_TOLERANCE = 0.05
+CREEP = 1.2 * RATE_TOLERANCE
 SETTLE_S = 0.1
 CATCHING_UP_S = 0.02
 RATE_WINDOW_S = 0.5
@@ -26,8 +27,9 @@ class Freshness:
     def arrive(self, samples: int, now_s: float) -> None:
         offset_s = now_s - samples / self._rate_hz
         # The floor creeps up, to follow a device whose clock is slow.
-        creep_s = 1.2 * RATE_TOLERANCE * min(now_s - self._arrived_s, self._fresh_s)
-        self._floor_s, self._arrived_s = min(self._floor_s + creep_s, offset_s), now_s
+        since_s, self._arrived_s = now_s - self._arrived_s, now_s
+        floor_s = self._floor_s + CREEP * (since_s if since_s < self._fresh_s else self._fresh_s)
+        self._floor_s = offset_s if offset_s < floor_s else floor_s
         if offset_s - self._floor_s < self._fresh_s / 2:
             self._late = None
         elif self._late is None or abs(offset_s - self._late[1]) > CATCHING_UP_S + self._fresh_s / 2:
@@ -35,6 +37,10 @@ class Freshness:
         elif now_s - self._late[0] >= SETTLE_S:
             # A backlog would be shrinking. This device paused, or lost samples without saying so.
             self._floor_s, self._late = offset_s, None
+
+    def due_s(self, sample: int) -> float:
+        """When this sample will arrive if nothing delays it. 0 before any has."""
+        return self._floor_s + sample / self._rate_hz if self._arrived_s else 0.0
 
     def is_fresh(self, sample: int, now_s: float) -> bool:
         return now_s - self._floor_s - sample / self._rate_hz <= self._fresh_s
@@ -63,8 +69,9 @@ class RateMeter:
         if now_s - self._window_s >= RATE_WINDOW_S:
             self._end_window()
             self._window_s = now_s
-        point = now_s - samples / self._stated_hz, samples, now_s
-        self._best = min(self._best or point, point)
+        offset_s = now_s - samples / self._stated_hz
+        if self._best is None or offset_s < self._best[0]:
+            self._best = offset_s, samples, now_s
 
     def _end_window(self) -> None:
         if self._best and self._previous:

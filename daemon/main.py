@@ -15,9 +15,9 @@ from myotick.daemon.notify import Notifier
 from myotick.daemon.operations import Operations
 from myotick.daemon.outlet import Outlet
 from myotick.daemon.publisher import Publisher
-from myotick.daemon.realtime import go_realtime
+from myotick.daemon.realtime import OneCore, go_realtime
 from myotick.daemon.recorder import Recorder
-from myotick.daemon.sockets import address_of, bound_sockets
+from myotick.daemon.sockets import address_of, bound_sockets, poller_of
 from myotick.daemon.status import Status
 from myotick.daemon.tick import Tick
 from myotick.drivers.acquisition import Acquisition
@@ -45,6 +45,7 @@ def serve(read_config: Callable[[], Config]) -> None:
         loader = Loader(config, read_config, tick, outlet)
         operators = set(keyring.operators.values()) if keyring else None
         control = ControlServer(controlling, Operations(status, loader, outlet, source), operators)
+        mail, one_core = poller_of(publishing, controlling), OneCore()
 
         for last_to_first in (loader.close, recorder.stop, tick.record_rest, acquisition.stop):
             running.callback(last_to_first)
@@ -59,10 +60,12 @@ def serve(read_config: Callable[[], Config]) -> None:
         while "end" not in signals and not tick.finished:
             tick.wait()
             tick.turn()
-            control.serve(tick.is_due)
+            if has_mail := bool(mail.poll(0)):
+                control.serve(tick.is_due)
             loader.poll()
-            status.publish_if_due(publisher.take_subscriptions())
+            status.publish_if_due(has_mail and publisher.take_subscriptions())
             notifier.feed_watchdog()
+            one_core.turn()
             if "reload" in signals and not loader.busy:
                 signals.discard("reload")
                 notifier.reloading()

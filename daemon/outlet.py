@@ -25,17 +25,17 @@ class Outlet:
         self.last = self._last_good = blank_pose(choice.model)
         self.safety: Safety | None = None
         self._noted = ""
-        self._robot_moves = False
+        self._velocities: list[float] = []
         publisher.set_joints(choice.joints)
         self.set_robot(robot)
 
     @property
     def robot_is_idle(self) -> bool:
-        return self.safety is None or (self.safety.state == "disarmed" and not self._robot_moves)
+        return self.safety is None or (self.safety.state == "disarmed" and not any(self._velocities))
 
     def set_robot(self, robot: Robot | None) -> None:
         """Only while `robot_is_idle`."""
-        self.safety, self._robot_moves = Safety(robot) if robot else None, False
+        self.safety, self._velocities = Safety(robot) if robot else None, []
         self._bind()
 
     def set_choice(self, choice: Choice) -> None:
@@ -75,7 +75,7 @@ class Outlet:
                 "sent_ns": now_ns,
             }
             self.publisher.send(b"setpoint", setpoint)
-            self._robot_moves = any(velocities)
+            self._velocities = velocities
             if safety.state != self._noted:
                 self._note_state()
 
@@ -95,7 +95,7 @@ class Outlet:
             for _ in range(ticks_in(LONGEST_PARKING_S)):
                 time.sleep(TICK_S)
                 self.steer()
-                if not self._robot_moves:
+                if not any(self._velocities):
                     break
 
     def _bind(self) -> None:

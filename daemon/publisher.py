@@ -3,8 +3,8 @@
 import time
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 from itertools import count
+from types import MethodType
 from typing import Any
 
 import msgpack
@@ -27,7 +27,7 @@ class Publisher:
     def __init__(self, socket: Socket) -> None:
         self._socket, self._pack = socket, msgpack.Packer().pack
         # Straight to the C extension: the wrapper around it only adds options that are not used here.
-        self._send = partial(zmq.backend.Socket.send, socket)
+        self._send = MethodType(zmq.backend.Socket.send, socket)
         self._sequence: defaultdict[bytes, count[int]] = defaultdict(count)
         self._prefixes: set[bytes] = set()
         self._names: list[str] = []

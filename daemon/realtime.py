@@ -5,8 +5,10 @@ import gc
 import logging
 import os
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field, NonNegativeInt
@@ -19,11 +21,16 @@ log = logging.getLogger(__name__)
 SWITCH_INTERVAL_S = 0.0003
 """How long another thread may keep the interpreter once the tick wants it. Python's default is half a tick."""
 _LOCK_PAGES_WHEN_TOUCHED = 1 | 2 | 4  # MCL_CURRENT, MCL_FUTURE, MCL_ONFAULT
+HOGGED_S = 0.05
+"""Of processor time between two turns. Round-robin scheduling gives the tick its turn after 0.1 s at the latest."""
+FIRST_WAIT_TURNS, BACK_OFF = 100, 10
+_allowed_cpus: set[int] = set()
+"""Empty unless the daemon has real-time priority."""
 
 
 class Realtime(Settings):
     priority: Annotated[int, Field(strict=True, ge=0, le=99)] = 20
-    """For first-in, first-out scheduling. 0 leaves the daemon an ordinary process."""
+    """For round-robin real-time scheduling. 0 leaves the daemon an ordinary process."""
     cpus: tuple[NonNegativeInt, ...] = ()
     lock_memory: bool = False
 
@@ -41,18 +48,58 @@ def go_realtime(settings: Realtime) -> None:
     if settings.priority:
         # Most desktops refuse it, and that is only worth a warning to someone who asked.
         level = logging.WARNING if "priority" in settings.model_fields_set else logging.DEBUG
-        _attempt("Real-time priority", lambda: _set_priority(settings.priority), level)
+        _attempt("Real-time priority", lambda: _take_priority(settings.priority), level)
+
+
+class OneCore:
+    """Keeps the threads that have the tick's priority on the tick's core, for as long as none of them hogs it.
+
+    Driver, tick and ZeroMQ run one after another, so on one core they share its caches and wake no other. An ordinary
+    process is left free, since it would have to queue behind whatever else came to that core.
+    """
+
+    def __init__(self) -> None:
+        self._used_s, self._gathered = 0.0, False
+        self._wait_turns = self._turns_left = FIRST_WAIT_TURNS
+
+    def turn(self) -> None:
+        """Call at every turn of the loop."""
+        before_s, self._used_s = self._used_s, time.process_time()
+        if not self._gathered:
+            self._turns_left -= 1
+            if not self._turns_left:
+                self._move_threads(gather=True)
+        elif self._used_s - before_s > HOGGED_S:
+            self._move_threads(gather=False)
+            self._wait_turns = self._turns_left = self._wait_turns * BACK_OFF
+
+    def _move_threads(self, gather: bool) -> None:
+        self._gathered = gather
+        if len(_allowed_cpus) > 1:
+            cpus, priority = [ctypes.CDLL(None).sched_getcpu()] if gather else _allowed_cpus, os.sched_getparam(0)
+            for thread in Path("/proc/self/task").glob("*"):
+                with suppress(OSError, ValueError):
+                    if os.sched_getparam(int(thread.name)) == priority:
+                        os.sched_setaffinity(int(thread.name), cpus)
 
 
 def step_back() -> None:
     """Put the calling thread just below the tick. Any lower, and it could be starved while holding the interpreter."""
     with suppress(OSError, AttributeError):
         if (priority := os.sched_getparam(0).sched_priority) > 1:
+            # Were it to hold a lock that the tick spins on, it would need another core to let go of it.
+            if _allowed_cpus:
+                os.sched_setaffinity(0, _allowed_cpus)
             _set_priority(priority - 1)
 
 
+def _take_priority(priority: int) -> None:
+    _set_priority(priority)
+    _allowed_cpus.update(os.sched_getaffinity(0))
+
+
 def _set_priority(priority: int) -> None:
-    os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
+    os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(priority))
 
 
 def _lock_memory() -> None:

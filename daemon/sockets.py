@@ -46,6 +46,13 @@ def bound_sockets(publish: str, control: str, keyring: Keyring | None) -> Iterat
         yield publisher, router
 
 
+def poller_of(*sockets: Socket) -> zmq.Poller:
+    poller = zmq.Poller()
+    for each in sockets:
+        poller.register(each, zmq.POLLIN)
+    return poller
+
+
 def address_of(bound: Socket) -> str:
     return bound.get_string(zmq.LAST_ENDPOINT)
 

@@ -64,8 +64,11 @@ class Tick:
         self._silent_at_s = time.monotonic() + self._silence_s
 
     def wait(self) -> None:
-        timeout_s = min(self._silent_at_s, self._idle_at_s) - time.monotonic()
-        self._acquisition.wait(self.run.next_end if self.run else NEVER, timeout_s)
+        wake_s = self._idle_at_s if self._idle_at_s < self._silent_at_s else self._silent_at_s
+        if run := self.run:
+            self._acquisition.wait(run.next_end, wake_s - time.monotonic(), run.freshness.due_s(run.next_end))
+        else:
+            self._acquisition.wait(NEVER, wake_s - time.monotonic())
 
     def turn(self) -> None:
         arrival, link = self._acquisition.arrival, self._acquisition.link
@@ -73,13 +76,14 @@ class Tick:
             self._relink(link)
             arrival = self._acquisition.arrival
         if run := self.run:
-            if arrival != self._arrival and arrival[0]:
+            samples, arrived_s = arrival[0], arrival[1] / 1e9
+            if arrival is not self._arrival and samples:
                 self._arrival = arrival
-                run.freshness.arrive(arrival[0], arrival[1] / 1e9)
-                run.rate.arrive(arrival[0], arrival[1] / 1e9)
-            for _ in range(TICKS_PER_TURN):
-                if arrival[0] < run.next_end or not self._step(run):
-                    break
+                run.freshness.arrive(samples, arrived_s)
+                run.rate.arrive(samples, arrived_s)
+            last_tick = run.ticks + TICKS_PER_TURN
+            while samples >= run.next_end and run.ticks < last_tick and self._step(run):
+                pass
         if (now_s := time.monotonic()) >= self._silent_at_s or (link.state == "down" and self._outlet.last.valid):
             period_s = TICK_S if self._outlet.publisher.wants_ticks or not self._outlet.robot_is_idle else UNHEARD_S
             self._silent_at_s = max(min(self._silent_at_s, now_s) + period_s, now_s + TICK_S / 2)

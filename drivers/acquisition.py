@@ -20,6 +20,10 @@ MAX_RING_VALUES = 4_000_000
 FIRST_RETRY_S, SLOWEST_RETRY_S = 0.02, 0.2
 MAX_GAP_S = 1.0
 """An outage goes into the stream as lost samples, but no more than this, so that the tick catches up at once."""
+EARLY_S, LONGEST_NAP_S = 0.001, 0.009
+"""A nap ends this long before the wanted sample is due."""
+MOST_VALUES_S_TO_NAP = 32_000
+"""A faster stream could fill a serial port's 4 kB buffer meanwhile."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Acquisition:
         self.link = Link()
         self.arrival = (0, 0)
         """The ring's count, and the monotonic time in nanoseconds, at the newest delivery."""
-        self._wanted = 0
+        self._wanted = (0, 0.0)
         self._delivered = False
         # Only a doorbell: no sample passes through it, and `put` never blocks.
         self._bell: SimpleQueue[None] = SimpleQueue()
@@ -56,19 +60,24 @@ class Acquisition:
         if self._thread.is_alive():
             self._thread.join(timeout=2)
 
-    def wait(self, samples: int, timeout_s: float) -> None:
-        """Sleep until the ring has had this many samples, the link changes, or the time is up. May wake early."""
-        self._wanted = samples
+    def wait(self, samples: int, timeout_s: float, due_s: float = 0.0) -> None:
+        """Sleep until the ring has had this many samples, the link changes, or the time is up. May wake early.
+
+        `due_s` is the monotonic time before which they cannot all be in, if that is known.
+        """
+        self._wanted = samples, due_s
         if self.arrival[0] < samples:
-            with suppress(Empty):
-                self._bell.get(timeout=max(0.0, timeout_s))
+            try:
+                self._bell.get(True, timeout_s if timeout_s > 0 else 0)
+            except Empty:
+                return
 
     def _run(self) -> None:
         retry_s = FIRST_RETRY_S
         while not self._stopping.is_set():
             self._delivered = False
             try:
-                self._pump(self._connect())
+                self._pump(*self._connect())
             except EOFError:
                 self._announce(replace(self.link, state="ended", error=None))
                 return
@@ -84,7 +93,7 @@ class Acquisition:
             retry_s = FIRST_RETRY_S if self._delivered else min(2 * retry_s, SLOWEST_RETRY_S)
             self._stopping.wait(retry_s)
 
-    def _connect(self) -> Ring:
+    def _connect(self) -> tuple[Stream, Ring]:
         stream, ring, outage_s = self.source.open(), self.link.ring, 0.0
         channels = len(stream.channels)
         if ring is None or stream != self.link.stream:
@@ -95,17 +104,23 @@ class Acquisition:
             ring.write(np.full((round(min(outage_s, MAX_GAP_S) * stream.rate_hz), channels), np.nan))
             self.arrival = (ring.written, time.monotonic_ns())
         self._announce(Link("up", None, stream, ring, outage_s))
-        return ring
+        return stream, ring
 
-    def _pump(self, ring: Ring) -> None:
+    def _pump(self, stream: Stream, ring: Ring) -> None:
+        may_nap = stream.rate_hz * len(stream.channels) <= MOST_VALUES_S_TO_NAP
         while not self._stopping.is_set():
             samples = self.source.read()
             if len(samples):
                 arrived_ns = time.monotonic_ns()
                 ring.write(samples)
                 self.arrival, self._delivered = (ring.written, arrived_ns), True
-                if ring.written >= self._wanted and self._bell.empty():
-                    self._bell.put(None)
+                wanted, due_s = self._wanted
+                if ring.written >= wanted:
+                    if self._bell.empty():
+                        self._bell.put(None)
+                elif may_nap and (nap_s := due_s - EARLY_S - arrived_ns / 1e9) > EARLY_S:
+                    # USB delivers every millisecond, and waking for each delivery costs more than decoding them.
+                    self._stopping.wait(min(nap_s, LONGEST_NAP_S))
 
     def _announce(self, link: Link) -> None:
         self.link = link

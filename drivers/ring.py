@@ -24,7 +24,7 @@ class Ring:
 
     def write(self, samples: Samples) -> None:
         self._claimed = end = self.written + len(samples)
-        kept = samples[-self._capacity :]
+        kept = samples if len(samples) <= self._capacity else samples[-self._capacity :]
         start = (end - len(kept)) % self._capacity
         room = self._capacity - start
         if len(kept) <= room:
@@ -46,9 +46,8 @@ class Ring:
         else:
             block[:room] = self._rows[start:]
             block[room:] = self._rows[: count - room]
-        lost = min(count, self._claimed - self._capacity - self.consumed)
-        if lost > 0:
+        if (lost := self._claimed - self._capacity - self.consumed) > 0:
             block[:lost] = np.nan
-            self.overrun += lost
+            self.overrun += min(lost, count)
         self.consumed += count
         return True

@@ -30,7 +30,7 @@ class Safety:
         self.state: State = "disarmed"
         self.cause = "not armed yet"
         self.reported: dict[str, Any] | None = None
-        self._robot = robot
+        self._robot, self._timeout_s = robot, robot.heartbeat_timeout_s
         self._limits = robot.limits(None)
         self.names = [joint.name for joint in self._limits]
         self._drives: list[Drive] = []
@@ -87,11 +87,11 @@ class Safety:
         interval_s = now_s - self._stepped_s if now_s > self._stepped_s else 0.0
         if interval_s:
             self._stepped_s = now_s
-        trusted = valid and (self._robot.follow_degraded or not degraded)
+        trusted = valid and (not degraded or self._robot.follow_degraded)
         targets = [float(values[d.column]) * d.gain + d.offset_rad for d in self._drives] if trusted else []
         self._pose_valid = bool(targets) and math.isfinite(sum(targets))
         self._check_heartbeat(now_s)
-        if self.state in ENGAGED:
+        if self.state == "holding" or (self.state == "armed" and not self._pose_valid):
             self._follow_validity(now_s, "degraded" if valid and degraded else "invalid")
 
         motion = self._motion
@@ -102,8 +102,9 @@ class Safety:
             if self.state == "armed":
                 self._entered_s = now_s
         elif self.state == "armed":
-            share = GENTLE_SHARE + (1 - GENTLE_SHARE) * max(now_s - self._entered_s, 0.0) / GENTLE_S
-            motion.seek(targets, interval_s, min(share, 1.0))
+            armed_s = now_s - self._entered_s
+            share = 1.0 if armed_s >= GENTLE_S else GENTLE_SHARE + (1 - GENTLE_SHARE) * max(armed_s, 0.0) / GENTLE_S
+            motion.seek(targets, interval_s, share)
         else:
             motion.brake(interval_s)
         return motion.positions, motion.velocities
@@ -115,11 +116,11 @@ class Safety:
                 self.state, self.cause, self._entered_s = "holding", f"the pose is {fault}", now_s
             elif now_s - self._entered_s > LONGEST_FAULT_S:
                 self._disarm(f"the pose was {fault} for over {LONGEST_FAULT_S:g} s")
-        elif self.state == "holding" and now_s - self._faulted_s >= SETTLE_S:
+        elif now_s - self._faulted_s >= SETTLE_S:
             self.state, self.cause, self._entered_s = "armed", "the pose is valid again", now_s
 
     def _check_heartbeat(self, now_s: float) -> None:
-        timeout_s = self._robot.heartbeat_timeout_s
+        timeout_s = self._timeout_s
         if self.state in ENGAGED and now_s - self._heartbeats[self._controller].time_s > timeout_s:
             self._disarm(f"no heartbeat from the controller for {timeout_s * 1000:g} ms")
         if self.reported and now_s - self._reported_s > timeout_s:
@@ -144,8 +145,7 @@ class Safety:
             }
 
     def _recent_heartbeats(self, now_s: float) -> dict[bytes | None, Heartbeat]:
-        timeout_s = self._robot.heartbeat_timeout_s
-        return {client: beat for client, beat in self._heartbeats.items() if now_s - beat.time_s <= timeout_s}
+        return {client: beat for client, beat in self._heartbeats.items() if now_s - beat.time_s <= self._timeout_s}
 
     def _arm(self, client: bytes | None, offer: Heartbeat) -> None:
         now_s = offer.time_s
@@ -155,7 +155,7 @@ class Safety:
             raise ValueError("The robot is armed already. Disarm it first.")
         if self._motion.moving:
             raise ValueError("The robot is still braking. Arm it once it is at rest.")
-        if not self._pose_valid or now_s - self._stepped_s > self._robot.heartbeat_timeout_s:
+        if not self._pose_valid or now_s - self._stepped_s > self._timeout_s:
             raise ValueError("Arming needs a valid pose. `myotick status` shows what is wrong.")
         if offer.positions is None:
             client, offer = self._waiting_controller(now_s)

@@ -7,6 +7,7 @@ from ruckig import ControlInterface, InputParameter, Result, Ruckig, RuckigError
 from myotick.client.robot import JointLimits
 
 ROUNDING_RAD = 1e-9
+_PLANNED = Result.Working
 
 
 class Motion:
@@ -21,7 +22,7 @@ class Motion:
         self.positions = [joint.clamp(position) for joint, position in zip(limits, positions, strict=True)]
         self.velocities = self._accelerations = self._zeros = [0.0] * count
         self.moving = False
-        self._ranges = [(joint.min_rad, joint.max_rad) for joint in limits]
+        self._ranges = [(index, joint.min_rad, joint.max_rad) for index, joint in enumerate(limits)]
         self._speeds = [joint.max_speed_rad_s for joint in limits]
         self._speed_share = 1.0
         self._planner = Ruckig(count)
@@ -59,11 +60,13 @@ class Motion:
         problem.current_velocity = self.velocities
         problem.current_acceleration = self._accelerations
         try:
-            if self._planner.calculate(problem, self._draft) != Result.Working:
+            if self._planner.calculate(problem, self._draft) is not _PLANNED:
                 return False
         except RuckigError:
             return False
-        for reach, (low, high) in zip(self._draft.position_extrema, self._ranges, strict=True):
+        reaches = self._draft.position_extrema
+        for index, low, high in self._ranges:
+            reach = reaches[index]
             if not (reach.min >= low - ROUNDING_RAD and reach.max <= high + ROUNDING_RAD):
                 return False
         self._plan, self._draft, self._elapsed_s = self._draft, self._plan, 0.0
@@ -82,8 +85,8 @@ class Motion:
 
     def _in_range(self, positions: Sequence[float]) -> list[float]:
         return [
-            low if position < low else high if position > high else position
-            for position, (low, high) in zip(positions, self._ranges, strict=True)
+            low if (position := positions[index]) < low else high if position > high else position
+            for index, low, high in self._ranges
         ]
 
 

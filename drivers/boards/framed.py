@@ -17,13 +17,14 @@ MAX_LOST_PER_SAMPLE = 100
 
 _SHAPE = struct.Struct("<3sBBBH")  # sync, channels, samples in a frame, bits, rate
 _WORD = struct.Struct("<I")  # the counter, and the CRC
+_COUNT = np.dtype("<u2")
 _HEADER_BYTES = _SHAPE.size + _WORD.size
 _CRC_RESIDUE = 0x2144DF1C  # The CRC-32 of any bytes followed by their own CRC-32.
 
 
 def encode_frame(first: int, counts: ArrayLike, rate_hz: int, bits: int = 16) -> bytes:
     """One frame of (samples, channels) converter counts, the first of which is sample number `first`."""
-    values = np.asarray(counts).astype("<u2")
+    values = np.asarray(counts).astype(_COUNT)
     rows, channels = values.shape
     body = _SHAPE.pack(SYNC, channels, rows, bits, rate_hz) + _WORD.pack(first % 2**32) + values.tobytes()
     return body + _WORD.pack(zlib.crc32(body))
@@ -72,9 +73,10 @@ class FramedDecoder:
                 lost = min(lost, self._allowance // channels) if lost < 2**31 else rows
                 self._allowance -= lost * channels
                 blocks.append(lost_rows(lost, self.stream))
-            self._allowance = min(MAX_GAP_VALUES, self._allowance + MAX_LOST_PER_SAMPLE * rows * channels)
+            if self._allowance < MAX_GAP_VALUES:
+                self._allowance = min(MAX_GAP_VALUES, self._allowance + MAX_LOST_PER_SAMPLE * rows * channels)
             self._next = first + rows
-            blocks.append(np.ndarray((rows, channels), "<u2", data, start + _HEADER_BYTES).astype(np.float64))
+            blocks.append(np.ndarray((rows, channels), _COUNT, data, start + _HEADER_BYTES).astype(np.float64))
             position = end
         self._pending = data[start if start >= 0 else max(position, len(data) - len(self._marker) + 1) :]
         return joined(blocks, self.stream)

@@ -19,3 +19,9 @@ def arm_board(path, **options):
     counts = (512 + COUNTS_PER_MV * (emg - emg.mean(axis=0))).round().clip(2, 1021).astype(int)
     board = EmulatedBoard(path, counts=counts, **options)
     return board, f"{board.uri}&zero=512&scale={1 / COUNTS_PER_MV}"
+
+
+def customised(folder, code):
+    """The environment for a daemon that runs `code` first."""
+    (folder / "sitecustomize.py").write_text(code)
+    return {"PYTHONPATH": str(folder)}

@@ -13,7 +13,7 @@ import pytest
 import pyxdf
 
 from myotick.client import Control, Subscriber
-from tests.daemon.rigs import arm_board
+from tests.daemon.rigs import arm_board, customised
 from tests.emulated_board import EmulatedBoard
 from tests.needs import need
 from tests.recordings import write_arm
@@ -27,12 +27,6 @@ def is_valid(pose):
 def recorded(path):
     streams, _ = pyxdf.load_xdf(str(path))
     return streams[0]["time_series"], [text for (text,) in streams[-1]["time_series"]]
-
-
-def customised(folder, code):
-    """The environment for a daemon that runs `code` first."""
-    (folder / "sitecustomize.py").write_text(code)
-    return {"PYTHONPATH": str(folder)}
 
 
 def test_a_silent_board_gives_invalid_poses_with_the_last_good_values(start_daemon, model_file, tmp_path):

@@ -1,9 +1,10 @@
+import time
 from queue import Empty, SimpleQueue
 
 import numpy as np
 import pytest
 
-from myotick.drivers.acquisition import Acquisition
+from myotick.drivers.acquisition import LONGEST_NAP_S, Acquisition
 from myotick.drivers.replay import ReplaySource
 from myotick.drivers.source import Channel, Stream
 from tests.waiting import until
@@ -50,6 +51,27 @@ def test_a_source_that_raises_is_reopened_and_its_outage_is_lost_samples(error):
     assert (samples[:10] == 1).all() and np.isnan(samples[10:-10]).all() and (samples[-10:] == 2).all()
     assert len(samples) - 20 == round(1000 * min(link.outage_s, 1)) >= 20
     assert source.closed == 2
+
+
+@pytest.mark.parametrize(("channels", "naps"), [(8, True), (64, False)])
+def test_a_slow_stream_is_left_unread_until_its_tick_is_due_but_never_for_long(channels, naps):
+    class Eager(Scripted):
+        def open(self):
+            return Stream(tuple(Channel(f"emg{n}") for n in range(channels)), 1000)
+
+        def read(self):
+            read_s.append(time.monotonic())
+            if len(read_s) > 20:
+                raise EOFError
+            return np.ones((1, channels))
+
+    read_s, acquisition = [], Acquisition(Eager())
+    acquisition.wait(1000, 0, due_s=time.monotonic() + 3600)
+    acquisition.start()
+    until(lambda: acquisition.link.state == "ended")
+    acquisition.stop()
+    assert acquisition.link.ring.written == 20
+    assert (np.diff(read_s).min() > LONGEST_NAP_S / 2) == naps
 
 
 def test_replay_delivers_every_sample_and_then_ends(tmp_path):

@@ -51,3 +51,5 @@ def _rows(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Recording", recording
     if robot := status["robot"]:
         yield "Robot", f"{robot['state']}: {robot['cause']}"
+        if warning := robot.get("warning"):
+            yield "", warning

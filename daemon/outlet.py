@@ -103,6 +103,8 @@ class Outlet:
             joints = self.choice.joints
             self.safety.bind(self.choice.subject, [each.name for each in joints], [each.unit for each in joints])
             self._note_state()
+            if self.safety.warning:
+                log.warning("%s", self.safety.warning)
 
     def _note_state(self) -> None:
         if self.safety and self.safety.state != self._noted:

@@ -31,7 +31,8 @@ def robot_bar(desk: Desk) -> None:
 def _build_state(desk: Desk, shown: tuple[str, str]) -> None:
     async def arm() -> None:
         detail = "It will start to follow the subject. Keep the hardware emergency stop within reach."
-        if await confirm("Arm the robot?", detail, "Arm the robot"):
+        warning = ((link.status or {}).get("robot") or {}).get("warning")
+        if await confirm("Arm the robot?", f"{warning} {detail}" if warning else detail, "Arm the robot"):
             await attempt(desk.arm_robot)
 
     link, (state, cause) = desk.link, shown

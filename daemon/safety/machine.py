@@ -30,6 +30,7 @@ class Safety:
         self.state: State = "disarmed"
         self.cause = "not armed yet"
         self.reported: dict[str, Any] | None = None
+        self.warning: str | None = None
         self._robot, self._timeout_s = robot, robot.heartbeat_timeout_s
         self._limits = robot.limits(None)
         self.names = [joint.name for joint in self._limits]
@@ -50,13 +51,17 @@ class Safety:
             "names": self.names,
             "reported": self.reported,
             "limits": limits,
+            "warning": self.warning,
         }
 
     def bind(self, subject: str | None, joint_names: Sequence[str], joint_units: Sequence[str]) -> None:
         """Take on a subject and a model. A movement under way brakes within the limits it began with."""
         self._disarm("the model or subject changed")
         self._pose_valid, self._drives = False, []
-        self._limits = self._robot.limits(subject)
+        self._limits, self.warning = self._robot.limits(subject), None
+        if joint_names and self._robot.subjects and self._robot.table_of(subject) is None:
+            whom = subject or "this model"
+            self.warning = f"The robot's settings list subjects, but not {whom}, so its full limits apply."
         if not self._ever_armed:
             self._motion = Motion(self._limits, [0.0] * len(self.names))
         self._drives = self._robot.check(joint_names, joint_units)

@@ -104,9 +104,12 @@ class Robot(Settings):
                     raise ValueError(f"in subjects.{subject}.{key}, {error}") from None
         return self
 
-    def limits(self, subject: str | None) -> list[JointLimits]:
+    def table_of(self, subject: str | None) -> dict[str, Narrowing] | None:
         # A slip of letter case in an ID must not hand someone the robot's full range.
-        own = {fold(name): table for name, table in self.subjects.items()}.get(fold(subject or ""), {})
+        return {fold(name): table for name, table in self.subjects.items()}.get(fold(subject or ""))
+
+    def limits(self, subject: str | None) -> list[JointLimits]:
+        own = self.table_of(subject) or {}
         return [joint.narrowed(own.get(key, Narrowing())).limits(key) for key, joint in self.joints.items()]
 
     def check(self, names: Sequence[str], units: Sequence[str]) -> list[Drive]:

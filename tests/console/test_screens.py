@@ -47,10 +47,11 @@ def test_the_robot_can_be_stopped_and_every_doubt_is_shown(start_console, page):
     banner, state = page.locator("myotick-banner"), page.locator(".robot .pill")
     with scripted_daemon() as daemon:
         daemon.joints = {"elbow_flexion": 20.0}
-        daemon.status = {"robot": {"state": "disarmed", "cause": "not armed yet"}}
+        daemon.status = {"robot": {"state": "disarmed", "cause": "not armed yet", "warning": "Full limits apply."}}
         console = start_console(daemon.publish, daemon.control)
         page.goto(console.url)
         press(page, "Arm…")
+        expect(page.get_by_role("dialog")).to_contain_text("Full limits apply.")
         press(page, "STOP")  # The open dialog must not cover it.
         until(lambda: daemon.requests)
         press(page, "Arm the robot")

@@ -224,6 +224,13 @@ def test_a_change_of_subject_disarms_and_narrows_the_limits():
     assert bench.safety.status()["limits"][0]["max_rad"] == radians(80)
 
 
+@pytest.mark.parametrize(("subject", "warns"), [("p01", False), ("p02", False), ("p1", True), (None, True)])
+def test_a_subject_missing_from_the_listed_ones_gets_a_warning(subject, warns):
+    safety = Bench(subjects={"P01": {"elbow_flexion": {"max_deg": 80}}, "p02": {}}).safety
+    safety.bind(subject, ["wrist_flexion", "elbow_flexion"], ["deg", "deg"])
+    assert ("full limits apply" in (safety.status()["warning"] or "")) == warns
+
+
 def test_stop_from_any_client_is_latched_until_reset(moving):
     moving.send("stop", b"viewer")
     assert not moving.run(1)[1][31:].any()

@@ -14,7 +14,7 @@ from myotick.calibration.protocols import Protocol, load_protocol
 from myotick.cli.guided_screen import draw
 from myotick.cli.keyboard import key_presses
 from myotick.cli.output import err, out, print_notes, print_scores
-from myotick.daemon.launch import launched_daemon
+from myotick.daemon.launch import daemon_to_calibrate_on
 from myotick.drivers.atomic import write_atomically
 
 POLL_S = 0.01
@@ -42,8 +42,7 @@ def run_guided(
     with ExitStack() as stack:
         daemon = None
         if source or config:
-            flags = [f"--{name}={value}" for name, value in (("source", source), ("config", config)) if value]
-            daemon = stack.enter_context(launched_daemon("--no-model", *flags))
+            daemon = stack.enter_context(daemon_to_calibrate_on(source, config))
             publish, control = daemon.publish, daemon.control
         feed = DaemonFeed(publish, control, keys)
         session = GuidedSession(subject, plan, feed, method, settings, seed, restart, unattended=not attended)

@@ -12,7 +12,7 @@ from myotick.calibration.takes import LEAST_DATA_S
 from myotick.cli import options
 from myotick.cli.output import err, out, print_notes, progress
 from myotick.client.messages import DEFAULT_CONTROL, DEFAULT_PUBLISH
-from myotick.daemon.launch import launched_daemon
+from myotick.daemon.launch import daemon_to_calibrate_on
 from myotick.drivers.atomic import check_destination, write_atomically
 from myotick.models.home import subject_folder
 from myotick.models.model import load_model
@@ -57,8 +57,8 @@ def recalibrate(
         saved = save_calibration(subject, fit, files, trials, "recalibration")
     else:
         with ExitStack() as stack:
-            if flags := [f"--{name}={value}" for name, value in (("source", source), ("config", config)) if value]:
-                daemon = stack.enter_context(launched_daemon(*flags))
+            if source or config:
+                daemon = stack.enter_context(daemon_to_calibrate_on(source, config))
                 publish, control = daemon.publish, daemon.control
             seconds = seconds or recalibration.DURATION_S
             err.print(f"For {seconds:g} s: {recalibration.INSTRUCTION}")

@@ -1,7 +1,7 @@
 """Start a private daemon, for a command that needs one of its own."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from subprocess import Popen
@@ -36,3 +36,9 @@ def launched_daemon(*arguments: object, environment: Mapping[str, str] | None = 
         child.wait_for("Publishing on", "daemon")
         publish, control = (words[words.index(flag) + 1] for flag in flags)
         yield Daemon(publish, control, child)
+
+
+def daemon_to_calibrate_on(source: str | None, config: Path | None) -> AbstractContextManager[Daemon]:
+    """It loads no model, since the one that the file names may be missing, or may not fit today's source."""
+    flags = [f"--{name}={value}" for name, value in (("source", source), ("config", config)) if value]
+    return launched_daemon("--no-model", *flags)

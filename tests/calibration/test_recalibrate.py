@@ -116,3 +116,11 @@ def test_live_it_listens_to_the_daemon_and_hands_it_the_model(start_daemon, mode
         status = control.request("status")
     assert (status["subject"], status["model"]["checksum"]) == ("s01", load_model(result.model).checksum)
     assert result.calibration.recordings == ("recalibration.xdf",)
+
+
+def test_live_it_starts_from_a_rig_file_whose_subject_has_no_model_yet(cli, model_file, tmp_path):
+    rig = tmp_path / "rig.toml"
+    rig.write_text('source = "sim:arm?references=false"\nsubject = "s01"\nsilence_ms = 1000\n')
+    result = cli("recalibrate", "s01", "--model", model_file, "--config", rig, "--seconds", 8)
+    assert result.code == 0, result.err
+    assert subject_model("s01").is_file()

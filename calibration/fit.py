@@ -8,6 +8,7 @@ import numpy as np
 
 from myotick.calibration.predict import Prediction, predict
 from myotick.calibration.scoring import score
+from myotick.calibration.settings import method_settings
 from myotick.calibration.takes import check_trials, drop_flat_channels, hold_out, takes_of
 from myotick.client.joints import is_standard_joint
 from myotick.drivers.settings import parse_settings
@@ -49,7 +50,7 @@ def fit_model(
     `held_out` trials are in addition to `trials`. Without them, about a fifth of `trials` is held out.
     """
     module, report = load_method(method), progress or (lambda _share: None)
-    chosen = parse_settings(module.Settings, settings or {}, f"The settings of {method}")
+    chosen = method_settings(method, settings)
     everything = [*trials, *(held_out or ())]
     if not everything or not everything[0].target_channels:
         raise ValueError("There is no target to fit. Name the reference columns with --target.")

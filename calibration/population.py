@@ -11,10 +11,10 @@ from myotick.calibration.fit import make_job, package
 from myotick.calibration.predict import predict
 from myotick.calibration.recalibrate import recalibrate
 from myotick.calibration.scoring import score
+from myotick.calibration.settings import method_settings
 from myotick.calibration.takes import check_trials, takes_of
 from myotick.calibration.workers import Workers
 from myotick.drivers.channels import match_channels
-from myotick.drivers.settings import parse_settings
 from myotick.drivers.source import Channel
 from myotick.drivers.trial import Trial
 from myotick.models.export import with_card
@@ -85,7 +85,7 @@ def gather(
     kind: Literal["raw", "envelope"] | None = None,
 ) -> Population:
     """With `relative`, each target becomes NAME_percent: a share of each person's own range, as suits force."""
-    chosen = parse_settings(committee.Settings, settings or {}, "The settings of committee")
+    chosen = method_settings("committee", settings)
     names = [person.name for person in people]
     if len(people) < 2:
         raise ValueError("A population needs at least two subjects. Lay the folder out as FOLDER/SUBJECT/FILE.")

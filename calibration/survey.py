@@ -7,28 +7,30 @@ import numpy as np
 
 from myotick.calibration.survey_report import ChannelSurvey, Kind, Report
 from myotick.drivers.source import Samples, Stream
-from myotick.models.checks import LARGEST_SAMPLE, SignalChecks
-from myotick.models.clock import TickClock
-from myotick.models.frontend import MAX_EMG_CHANNELS, SignalFormat
+from myotick.models.checks import LARGEST_SAMPLE, SignalChecks, uncalibrated_checks
+from myotick.models.clock import TickCutter, ticks_in
+from myotick.models.frontend import MAX_EMG_CHANNELS
 from myotick.models.meter import WINDOW_TICKS
 from myotick.models.signal_kind import detect_kind
 
 SETTLE_S = 0.25
 """The first deliveries hold whatever queued up while the source was opening."""
 MAX_DELIVERIES = 30_000
+KIND_TICKS = ticks_in(0.6)
 
 
 class Survey:
     """Pure: the caller reads the source and the time. Faults are those that the daemon would find."""
 
     def __init__(self, stream: Stream, kind: Kind | None = None) -> None:
-        self._stream, self._kind, self._clock = stream, kind, TickClock(stream.rate_hz)
+        self._stream, self._kind = stream, kind
         self._columns = [column for column, channel in enumerate(stream.channels) if channel.role == "emg"]
         if len(self._columns) > MAX_EMG_CHANNELS:
             raise ValueError(f"At most {MAX_EMG_CHANNELS} channels can be EMG. Leave some out with names=.")
         self._emg = [stream.channels[column] for column in self._columns]
         self._checks: SignalChecks | None = None
-        self._waiting = np.empty((0, len(self._emg)))
+        self._cutter = TickCutter(stream.rate_hz, len(self._emg))
+        self._waiting: list[Samples] = []
         self._newest = np.full(len(stream.channels), np.nan)
         self._deliveries: deque[tuple[float, int]] = deque(maxlen=MAX_DELIVERIES)
         self._start_s = self._now_s = math.inf
@@ -51,8 +53,8 @@ class Survey:
         if now_s >= self._start_s + SETTLE_S:
             self._deliveries.append((now_s, self._count))
         if self._emg:
-            self._waiting = np.concatenate([self._waiting, samples[:, self._columns]])
-            if self._checks is None and len(self._waiting) >= 0.6 * self._stream.rate_hz:
+            self._waiting += self._cutter.cut(samples[:, self._columns])
+            if self._checks is None and len(self._waiting) >= KIND_TICKS:
                 self._checks = self._make_checks()
             if self._checks:
                 self._run_ticks(self._checks)
@@ -75,15 +77,15 @@ class Survey:
         return Report(seconds, self._kind, *figures, channels, references)
 
     def _make_checks(self) -> SignalChecks:
-        usable = np.where(abs(self._waiting) < LARGEST_SAMPLE, self._waiting, 0.0)
+        first = np.concatenate(self._waiting)
+        usable = np.where(abs(first) < LARGEST_SAMPLE, first, 0.0)
         self._kind = self._kind or detect_kind([usable], self._stream.rate_hz)
-        signal = SignalFormat(rate_hz=self._stream.rate_hz, channels=len(self._emg), kind=self._kind)
-        return SignalChecks(signal, [each.name for each in self._emg], limits=[each.limits for each in self._emg])
+        return uncalibrated_checks(self._emg, self._stream.rate_hz, self._kind)
 
     def _run_ticks(self, checks: SignalChecks) -> None:
-        while len(self._waiting) >= (size := self._clock.end(self._tick + 1) - self._clock.end(self._tick)):
-            checks.step(self._waiting[:size])
-            self._waiting = self._waiting[size:]
+        blocks, self._waiting = self._waiting, []
+        for block in blocks:
+            checks.step(block)
             self._tick += 1
             if self._tick % WINDOW_TICKS == 0:
                 self._note_window(checks)

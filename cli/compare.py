@@ -11,7 +11,7 @@ from myotick.calibration.compare.page import comparison_page
 from myotick.calibration.compare.text import HEADER, LEGEND, cells, findings
 from myotick.calibration.workers import Workers
 from myotick.cli import options, research
-from myotick.cli.output import err, out, print_json, print_notes, progress
+from myotick.cli.output import err, out, print_json, print_notes, print_table, progress
 from myotick.drivers.atomic import check_destination, write_atomically
 
 
@@ -48,7 +48,7 @@ def compare(
     if as_json:
         print_json(results.model_dump(mode="json"))
     else:
-        research.print_table(("method", *HEADER), [(name, *cells(each)) for name, each in results.methods.items()])
+        print_table(("method", *HEADER), [(name, *cells(each)) for name, each in results.methods.items()])
         out.print(LEGEND, *findings(results.statistics), sep="\n")
     page = comparison_page(comparison, f"Methods compared on {folder.resolve().name}")
     write_atomically(output, page.encode(errors="replace"))

@@ -7,14 +7,14 @@ from typing import Annotated
 
 from typer import Option
 
+from myotick.calibration.settings import method_settings
 from myotick.cli.options import ControlEndpoint, Keys, Method, Publish, Set, parse_pairs
 from myotick.cli.output import out
 from myotick.client.messages import DEFAULT_CONTROL, DEFAULT_PUBLISH
 from myotick.console.access import TOKEN_VARIABLE, plan_access
 from myotick.console.launch import open_page
 from myotick.console.link import Link
-from myotick.drivers.settings import parse_settings
-from myotick.models.methods import DEFAULT_METHOD, load_method
+from myotick.models.methods import DEFAULT_METHOD
 
 
 def console(
@@ -32,9 +32,9 @@ def console(
 ) -> None:
     """Serve the web page for a running daemon: live signal, 3D limb, guided calibration and subjects."""
     access = plan_access(host, port, certificate, private_key, os.environ.get(TOKEN_VARIABLE), tuple(name or ()))
-    method_settings = parse_pairs(settings)
-    if method_settings or method != DEFAULT_METHOD:
-        parse_settings(load_method(method).Settings, method_settings, f"The settings of {method}")
+    given = parse_pairs(settings)
+    if given or method != DEFAULT_METHOD:
+        method_settings(method, given)
     with Link(publish, control, keys) as link, access.listen() as listener, suppress(KeyboardInterrupt):
         url = access.url(listener.getsockname()[1])
         out.print(f"Console: {url}")
@@ -43,4 +43,4 @@ def console(
 
         if browser:
             open_page(url)
-        serve(listener, access, link, method, method_settings)
+        serve(listener, access, link, method, given)

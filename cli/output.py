@@ -1,7 +1,7 @@
 """Printing. Results go to standard output; progress, notes and errors to standard error."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -35,13 +35,21 @@ def print_notes(notes: Iterable[str]) -> None:
         err.print(f"Note: {note}", style="yellow")
 
 
-def print_scores(scores: "Scores") -> None:
-    figures = (Column(title, justify="right") for title in ("RMSE", "of range", "R", "R²"))
-    table = Table(Column("joint", overflow="fold"), *figures, box=None, pad_edge=False)
-    for joint in scores.joints:
-        rmse = f"{joint.rmse:.3g} {joint.unit}".strip()
-        table.add_row(joint.name, rmse, f"{joint.error:.1%}", f"{joint.r:.2f}", f"{joint.r2:.2f}")
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """The first column is a name, and the rest are figures."""
+    figures = (Column(title, justify="right", no_wrap=True) for title in header[1:])
+    table = Table(Column(header[0], overflow="fold"), *figures, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
     out.print(table)
+
+
+def print_scores(scores: "Scores") -> None:
+    rows = [
+        (each.name, f"{each.rmse:.3g} {each.unit}".strip(), f"{each.error:.1%}", f"{each.r:.2f}", f"{each.r2:.2f}")
+        for each in scores.joints
+    ]
+    print_table(("joint", "RMSE", "of range", "R", "R²"), rows)
     out.print(
         f"Error {scores.error:.1%} of range (a constant pose: {scores.constant_error:.1%}), "
         f"lag {scores.lag_ms:.0f} ms, {scores.valid:.1%} of {scores.duration_s:.0f} s valid."

@@ -10,7 +10,7 @@ from myotick.calibration.cohort import read_cohort
 from myotick.calibration.population import LeftOut, gather
 from myotick.calibration.workers import Workers
 from myotick.cli import options, research
-from myotick.cli.output import err, out, print_json, print_notes, progress
+from myotick.cli.output import err, out, print_json, print_notes, print_table, progress
 from myotick.drivers.atomic import check_destination, write_atomically
 
 _ERRORS = ("adapted", "unadapted", "constant")
@@ -69,7 +69,7 @@ def _print(results: list[LeftOut], as_json: bool) -> None:
         return
     out.print("RMSE as a share of range, on a subject that the model never saw:")
     rows = [*results, LeftOut(subject="mean", **means)]
-    research.print_table(
+    print_table(
         ("left out", "adapted from EMG", "unadapted", "constant pose"),
         [(row.subject, *(f"{getattr(row, name):.1%}" for name in _ERRORS)) for row in rows],
     )

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from myotick.calibration import search as searching
 from myotick.calibration.workers import Workers
 from myotick.cli import options, research
-from myotick.cli.output import out, print_json, print_notes, progress
+from myotick.cli.output import out, print_json, print_notes, print_table, progress
 from myotick.drivers.formats import read_trials
 from myotick.drivers.trial import Trial
 from myotick.models.methods.parts.narx_features import best_pair
@@ -66,7 +66,7 @@ def search(
         (str(rank), *map(_text, draw.settings.values()), "diverged" if draw.error is None else f"{draw.error:.1%}")
         for rank, draw in enumerate(found.draws[:SHOWN], 1)
     ]
-    research.print_table(("rank", *best, "error"), rows)
+    print_table(("rank", *best, "error"), rows)
     out.print("The winner's error is flattered by having won; `myotick calibrate` scores it on data set aside here.")
     _advise(method, best, seed)
 
@@ -77,7 +77,7 @@ def _rank(trials: list[Trial], method: str, kind: searching.Kind, as_json: bool)
     if as_json:
         print_json({"method": method, "best": best, "correlations": ranking})
     else:
-        research.print_table(("feature", "|r|"), [(name, f"{r:.3f}") for name, r in ranking.items()])
+        print_table(("feature", "|r|"), [(name, f"{r:.3f}") for name, r in ranking.items()])
         _advise(method, best, 0)
 
 

@@ -1,15 +1,15 @@
 """What a model, or the lack of one, makes of a stream's blocks."""
 
-from typing import Literal, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from myotick.drivers.channels import match_channels
 from myotick.drivers.source import Channel, Samples, Stream
-from myotick.models.checks import SignalChecks
+from myotick.models.checks import SignalChecks, uncalibrated_checks
 from myotick.models.clock import ticks_in
 from myotick.models.decoder import Decoder, Estimate, unknown_pose
-from myotick.models.frontend import MAX_EMG_CHANNELS, SignalFormat
+from myotick.models.frontend import MAX_EMG_CHANNELS
 from myotick.models.model import Model
 from myotick.models.signal_kind import detect_kind
 
@@ -61,9 +61,10 @@ class Unmodelled:
     def __init__(self, stream: Stream, pose: Estimate, reason: str) -> None:
         emg = [column for column, channel in enumerate(stream.channels) if channel.role == "emg"]
         self._columns = np.array((emg or range(len(stream.channels)))[:MAX_EMG_CHANNELS])
-        self._stream, self._pose, self._reason = stream, pose, reason
+        self._channels = [stream.channels[column] for column in self._columns]
+        self._rate_hz, self._pose, self._reason = stream.rate_hz, pose, reason
         self._first_blocks: list[Samples] = []
-        self.checks = self._checks_for("raw")
+        self.checks = uncalibrated_checks(self._channels, self._rate_hz, "raw")
 
     def step(self, block: Samples) -> Estimate:
         emg = block.take(self._columns, axis=1)
@@ -71,15 +72,10 @@ class Unmodelled:
         if len(self._first_blocks) < KIND_TICKS and self.checks.finite:
             self._first_blocks.append(emg)
             if len(self._first_blocks) == KIND_TICKS and self._is_envelope():
-                self.checks = self._checks_for("envelope")
+                self.checks = uncalibrated_checks(self._channels, self._rate_hz, "envelope")
         return self._pose.held([self._reason, *self.checks.faults])
 
     def _is_envelope(self) -> bool:
         samples = np.concatenate(self._first_blocks)
-        stride = max(1, int(self._stream.rate_hz // 1000))  # This runs in the tick.
-        return detect_kind([samples[::stride, :8]], self._stream.rate_hz / stride) == "envelope"
-
-    def _checks_for(self, kind: Literal["raw", "envelope"]) -> SignalChecks:
-        channels = [self._stream.channels[column] for column in self._columns]
-        signal = SignalFormat(rate_hz=self._stream.rate_hz, channels=len(channels), kind=kind)
-        return SignalChecks(signal, [each.name for each in channels], limits=[each.limits for each in channels])
+        stride = max(1, int(self._rate_hz // 1000))  # This runs in the tick.
+        return detect_kind([samples[::stride, :8]], self._rate_hz / stride) == "envelope"

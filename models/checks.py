@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -132,3 +133,18 @@ class SignalChecks:
         self.faults = [f"{fault}:{self._names[channel]}" for channel, fault in sorted(self._standing)]
         if self.missing:
             self.faults.insert(0, "missing_samples")
+
+
+class Input(Protocol):
+    """What the checks need to know of a source's channel."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def limits(self) -> tuple[float, float] | None: ...
+
+
+def uncalibrated_checks(channels: Sequence[Input], rate_hz: float, kind: Literal["raw", "envelope"]) -> SignalChecks:
+    signal = SignalFormat(rate_hz=rate_hz, channels=len(channels), kind=kind)
+    return SignalChecks(signal, [each.name for each in channels], limits=[each.limits for each in channels])

@@ -8,7 +8,7 @@ import numpy as np
 
 from myotick.models.card import Card
 from myotick.models.checks import SignalChecks
-from myotick.models.clock import Array, TickClock, ticks_in
+from myotick.models.clock import Array, TickCutter, ticks_in
 from myotick.models.frontend import FrontEnd
 from myotick.models.model import Model
 from myotick.models.network import Network
@@ -80,8 +80,7 @@ class Decoder:
         self._last = unknown_pose(model)
         self._warming = WARM_UP_TICKS
         self._skipped = 0
-        self._clock, self._ticks = TickClock(rate_hz), 0
-        self._pending = np.empty((0, signal.channels))
+        self._cutter = TickCutter(rate_hz, signal.channels)
 
     @property
     def drifted(self) -> bool:
@@ -90,15 +89,7 @@ class Decoder:
 
     def feed(self, samples: Array) -> list[Estimate]:
         """Take any number of samples, and return an estimate for each tick that they complete."""
-        if np.ndim(samples) != 2 or np.shape(samples)[1] != self._pending.shape[1]:
-            raise ValueError(f"Samples must be shaped (n, {self._pending.shape[1]}), not {np.shape(samples)}.")
-        pending, estimates = np.concatenate((self._pending, samples)), []
-        while len(pending) >= (size := self._clock.end(self._ticks + 1) - self._clock.end(self._ticks)):
-            estimates.append(self.step(pending[:size]))
-            pending = pending[size:]
-            self._ticks += 1
-        self._pending = pending.copy()
-        return estimates
+        return [self.step(block) for block in self._cutter.cut(samples)]
 
     def step(self, block: Array) -> Estimate:
         """Take exactly one tick of samples, as `TickClock` divides them."""

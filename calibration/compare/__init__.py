@@ -9,9 +9,9 @@ import numpy as np
 from myotick.calibration.cohort import Person
 from myotick.calibration.compare.entry import CONSTANT, Entrant, Entry, Figures, Trace, enter, mean_figures
 from myotick.calibration.compare.statistics import Statistics, analyse
+from myotick.calibration.settings import method_settings
 from myotick.calibration.workers import Workers
-from myotick.drivers.settings import parse_settings
-from myotick.models.methods import METHODS, load_method
+from myotick.models.methods import METHODS
 from myotick.models.record import Record
 
 
@@ -47,10 +47,7 @@ def entrants(
         if method is None:
             raise ValueError(f"--set {name} is for none of the methods compared. Write it as METHOD.KEY=VALUE.")
         own[method][key] = value
-    return [
-        Entrant(method, parse_settings(load_method(method).Settings, values, f"The settings of {method}"), seed, kind)
-        for method, values in own.items()
-    ]
+    return [Entrant(method, method_settings(method, values), seed, kind) for method, values in own.items()]
 
 
 def compare(

@@ -6,10 +6,10 @@ import numpy as np
 
 from myotick.calibration.guided.state import Electrode
 from myotick.calibration.quality import WEAK_RATIO
+from myotick.calibration.survey_report import Kind
 from myotick.drivers.source import Samples, Stream
-from myotick.models.checks import ADVICE, SignalChecks
-from myotick.models.clock import TICK_HZ, TickClock
-from myotick.models.frontend import SignalFormat
+from myotick.models.checks import ADVICE, uncalibrated_checks
+from myotick.models.clock import TICK_HZ, TickCutter
 from myotick.models.signal_kind import detect_kind
 
 SETTLE_S = 1.5
@@ -27,8 +27,7 @@ class Inspection:
         self._emg = [column for column, channel in enumerate(stream.channels) if channel.role == "emg"]
         if not self._emg:
             raise ValueError("The source has no EMG channel. Check its settings with `myotick check`.")
-        self._clock, self._ticks = TickClock(stream.rate_hz), 0
-        self._pending = np.empty((0, len(stream.channels)))
+        self._cutter, self._ticks = TickCutter(stream.rate_hz, len(stream.channels)), 0
         self._recent: deque[Samples] = deque(maxlen=KIND_FROM_S * TICK_HZ)
         self._sensor_seen = np.full(len(sensors), -TICK_HZ)
         self._faulty_ticks: Counter[tuple[str, str]] = Counter()
@@ -37,11 +36,8 @@ class Inspection:
         """Empty until the checks have settled."""
 
     def add(self, samples: Samples, learn_kind: bool = False) -> None:
-        pending = np.concatenate([self._pending, samples])
-        while len(pending) >= (size := self._clock.end(self._ticks + 1) - self._clock.end(self._ticks)):
-            self._step(pending[:size], learn_kind)
-            pending = pending[size:]
-        self._pending = pending
+        for block in self._cutter.cut(samples):
+            self._step(block, learn_kind)
 
     def forget_faults(self) -> None:
         self._faulty_ticks.clear()
@@ -66,14 +62,10 @@ class Inspection:
                 self._advise()
         self._faulty_ticks.update((each.name, each.advice) for each in self.electrodes if not each.ok)
 
-    def _expect(self, kind: str) -> None:
+    def _expect(self, kind: Kind) -> None:
         if kind != self._kind:
             channels = [self._stream.channels[column] for column in self._emg]
-            signal = SignalFormat.model_validate(
-                {"rate_hz": self._stream.rate_hz, "channels": len(channels), "kind": kind}
-            )
-            self._checks = SignalChecks(signal, [one.name for one in channels], None, [one.limits for one in channels])
-            self._kind = kind
+            self._checks, self._kind = uncalibrated_checks(channels, self._stream.rate_hz, kind), kind
             self._lowest, self._highest = np.full(len(channels), np.inf), np.zeros(len(channels))
 
     def _advise(self) -> None:

@@ -12,10 +12,10 @@ from myotick.calibration.guided.sitting import Sitting
 from myotick.calibration.guided.stage import CancelledError, Stage
 from myotick.calibration.guided.state import State, StepState
 from myotick.calibration.protocols import Protocol
+from myotick.calibration.settings import method_settings
 from myotick.calibration.subjects.layout import claim_subject
-from myotick.drivers.settings import parse_settings
 from myotick.models.home import subject_folder
-from myotick.models.methods import DEFAULT_METHOD, load_method
+from myotick.models.methods import DEFAULT_METHOD
 
 
 class GuidedSession:
@@ -37,7 +37,7 @@ class GuidedSession:
     ) -> None:
         # What can be refused is refused before the subject has done any work.
         subject_folder(subject)
-        parse_settings(load_method(method).Settings, settings or {}, f"The settings of {method}")
+        method_settings(method, settings)
         self._recipe = Recipe(subject, protocol, method, settings or {}, seed)
         self._feed, self._restart, self._unattended = feed, restart, unattended
         titles = ["Signal check", *(step.title for step in protocol.steps), "Fit"]

@@ -10,9 +10,9 @@ from typing import Any, Literal
 from myotick.calibration.fit import make_job
 from myotick.calibration.search.journal import Draw, Journal, key_of
 from myotick.calibration.search.split import Split, try_settings
+from myotick.calibration.settings import method_settings
 from myotick.calibration.takes import check_trials, drop_flat_channels, hold_out, takes_of
 from myotick.calibration.workers import Workers
-from myotick.drivers.settings import parse_settings
 from myotick.drivers.trial import Trial
 from myotick.models.methods import load_method
 from myotick.models.methods.parts import narx_features
@@ -70,7 +70,7 @@ def candidates_of(method: str, fixed: Mapping[str, Any], seed: int) -> list[dict
     if not hasattr(module, "candidates"):
         others = ", ".join(("feedback-mlp", "tdnn", "thumb-force", *RANKED_METHODS))
         raise ValueError(f"{method} has no settings to search. Choose one of: {others}.")
-    parse_settings(module.Settings, fixed, f"The settings of {method}")
+    method_settings(method, fixed)
     merged = (candidate | dict(fixed) for candidate in module.candidates(seed))
     return list({key_of(settings): settings for settings in merged}.values())
 

@@ -20,7 +20,9 @@ MAX_RING_VALUES = 4_000_000
 FIRST_RETRY_S, SLOWEST_RETRY_S = 0.02, 0.2
 MAX_GAP_S = 1.0
 """An outage goes into the stream as lost samples, but no more than this, so that the tick catches up at once."""
-EARLY_S, LONGEST_NAP_S = 0.001, 0.009
+WAITS_PER_S = 100
+"""How often the reader wants more samples."""
+EARLY_S = 0.001
 """A nap ends this long before the wanted sample is due."""
 MOST_VALUES_S_TO_NAP = 32_000
 """A faster stream could fill a serial port's 4 kB buffer meanwhile."""
@@ -50,6 +52,9 @@ class Acquisition:
         # Only a doorbell: no sample passes through it, and `put` never blocks.
         self._bell: SimpleQueue[None] = SimpleQueue()
         self._stopping = threading.Event()
+        # Never released. Waiting for it is cheaper than for an event, and unlike `time.sleep` works under libfaketime.
+        self._pillow = threading.Lock()
+        self._pillow.acquire()
         self._thread = threading.Thread(target=self._run, name="driver", daemon=True)
 
     def start(self) -> None:
@@ -108,6 +113,7 @@ class Acquisition:
 
     def _pump(self, stream: Stream, ring: Ring) -> None:
         may_nap = stream.rate_hz * len(stream.channels) <= MOST_VALUES_S_TO_NAP
+        shortest_wait_s, in_pieces = stream.rate_hz // WAITS_PER_S / stream.rate_hz, False
         while not self._stopping.is_set():
             samples = self.source.read()
             if len(samples):
@@ -115,12 +121,16 @@ class Acquisition:
                 ring.write(samples)
                 self.arrival, self._delivered = (ring.written, arrived_ns), True
                 wanted, due_s = self._wanted
-                if ring.written >= wanted:
-                    if self._bell.empty():
-                        self._bell.put(None)
-                elif may_nap and (nap_s := due_s - EARLY_S - arrived_ns / 1e9) > EARLY_S:
-                    # USB delivers every millisecond, and waking for each delivery costs more than decoding them.
-                    self._stopping.wait(min(nap_s, LONGEST_NAP_S))
+                if (complete := ring.written >= wanted) and self._bell.empty():
+                    self._bell.put(None)
+                # USB delivers every millisecond, and waking for each delivery costs more than decoding them.
+                if may_nap and (in_pieces or not complete):
+                    self._nap(due_s + (shortest_wait_s if complete else 0) - arrived_ns / 1e9)
+                in_pieces = not complete
+
+    def _nap(self, due_in_s: float) -> None:
+        if due_in_s > 2 * EARLY_S:
+            self._pillow.acquire(True, min(due_in_s, 1 / WAITS_PER_S) - EARLY_S)
 
     def _announce(self, link: Link) -> None:
         self.link = link

@@ -54,7 +54,7 @@ class FramedDecoder:
     def feed(self, data: bytes) -> Samples:
         data = self._pending + data
         blocks: list[Samples] = []
-        position = 0
+        position, unbroken = 0, bytearray()
         while (start := data.find(self._marker, position)) >= 0 and len(data) - start >= _HEADER_BYTES:
             _, channels, rows, bits, rate_hz = _SHAPE.unpack_from(data, start)
             end = start + _HEADER_BYTES + 2 * channels * rows + _WORD.size
@@ -72,14 +72,22 @@ class FramedDecoder:
                 # A jump back means the board restarted: the gap's length is unknown, but it must show.
                 lost = min(lost, self._allowance // channels) if lost < 2**31 else rows
                 self._allowance -= lost * channels
-                blocks.append(lost_rows(lost, self.stream))
+                blocks += _samples(unbroken, self.stream), lost_rows(lost, self.stream)
+                unbroken = bytearray()
             if self._allowance < MAX_GAP_VALUES:
                 self._allowance = min(MAX_GAP_VALUES, self._allowance + MAX_LOST_PER_SAMPLE * rows * channels)
             self._next = first + rows
-            blocks.append(np.ndarray((rows, channels), _COUNT, data, start + _HEADER_BYTES).astype(np.float64))
+            unbroken += data[start + _HEADER_BYTES : end - _WORD.size]
             position = end
         self._pending = data[start if start >= 0 else max(position, len(data) - len(self._marker) + 1) :]
+        if self.stream:
+            blocks.append(_samples(unbroken, self.stream))
         return joined(blocks, self.stream)
+
+
+def _samples(counts: bytearray, stream: Stream) -> Samples:
+    channels = len(stream.channels)
+    return np.ndarray((len(counts) // _COUNT.itemsize // channels, channels), _COUNT, counts).astype(np.float64)
 
 
 def _is_possible(channels: int, rows: int, bits: int, rate_hz: int) -> bool:

@@ -4,7 +4,7 @@ from queue import Empty, SimpleQueue
 import numpy as np
 import pytest
 
-from myotick.drivers.acquisition import LONGEST_NAP_S, Acquisition
+from myotick.drivers.acquisition import Acquisition
 from myotick.drivers.replay import ReplaySource
 from myotick.drivers.source import Channel, Stream
 from tests.waiting import until
@@ -71,7 +71,7 @@ def test_a_slow_stream_is_left_unread_until_its_tick_is_due_but_never_for_long(c
     until(lambda: acquisition.link.state == "ended")
     acquisition.stop()
     assert acquisition.link.ring.written == 20
-    assert (np.diff(read_s).min() > LONGEST_NAP_S / 2) == naps
+    assert (np.diff(read_s).min() > 0.005) == naps
 
 
 def test_replay_delivers_every_sample_and_then_ends(tmp_path):

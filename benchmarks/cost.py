@@ -13,7 +13,7 @@ from myotick.client import Subscriber
 from myotick.client.launch import free_ports, launched
 from tests.emulated_board import EmulatedBoard
 
-SECONDS = 15
+SECONDS = 30
 
 
 def shares(wait: Callable[[float], object], *processes: psutil.Process) -> list[float]:
@@ -24,21 +24,24 @@ def shares(wait: Callable[[float], object], *processes: psutil.Process) -> list[
     return [process.cpu_percent() / 100 for process in processes]
 
 
+def report(case: str, ours: float, relay: float) -> None:
+    print(f"{case:30}{ours:6.1%} of a core, {ours / relay:.1f}× the relay's {relay:.1%}")
+
+
 def main() -> None:
     trial = arm_trial(8, 1000)
     with TemporaryDirectory() as folder:
         model = Path(folder) / "model.onnx"
         model.write_bytes(quick_model(trial).content)
-        with wired(trial, model, SECONDS) as wire:
-            process, relay = psutil.Process(wire.daemon.process.pid), psutil.Process(wire.relay.pid)
-            decoding, floor = shares(wire.measure, process, relay)
-            [silent] = shares(time.sleep, process)
-            wire.subscriber.kill()
-            [unheard] = shares(time.sleep, process)
-            cases = {"the bare relay": floor, "decoding": decoding, "no samples": silent, "and no subscriber": unheard}
-            for label, share in cases.items():
-                print(f"{label:18}{share:6.1%} of a core ({share / floor:.1f}× the relay)")
-            print(f"{process.memory_info().rss / 1e6:.0f} MB")
+        for writes in (10, 1):
+            with wired(trial, model, SECONDS, writes=writes) as wire:
+                both = psutil.Process(wire.daemon.process.pid), psutil.Process(wire.relay.pid)
+                report(f"decoding, a write every {10 // writes} ms", *shares(wire.measure, *both))
+                if writes == 1:
+                    report("no samples", *shares(time.sleep, *both))
+                    wire.subscriber.kill()
+                    print(f"{'and no subscriber':30}{shares(time.sleep, both[0])[0]:6.1%} of a core")
+                    print(f"{both[0].memory_info().rss / 1e6:.0f} MB")
 
         publish, control = (f"tcp://127.0.0.1:{port}" for port in free_ports(2))
         with EmulatedBoard(Path(folder) / "tty", channels=8) as board, Subscriber(endpoint=publish) as subscriber:

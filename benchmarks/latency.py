@@ -16,9 +16,10 @@ def main(seconds: float) -> None:
     with TemporaryDirectory() as folder:
         model = Path(folder) / "model.onnx"
         model.write_bytes(quick_model(trial).content)
-        with wired(trial, model, seconds) as wire:
-            print("8 channels at 1 kHz (target: 2.5×)")
-            report(*wire.measure(seconds))
+        for writes in (1, 10):
+            with wired(trial, model, seconds, writes=writes) as wire:
+                print(f"8 channels at 1 kHz, a write every {10 // writes} ms (target: 2.5×)")
+                report(*wire.measure(seconds))
 
 
 if __name__ == "__main__":

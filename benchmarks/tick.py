@@ -8,13 +8,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 from threadpoolctl import threadpool_limits
 
 from benchmarks.rigs import arm_trial, bench, quick_model
 
 ROOT = Path(__file__).resolve().parents[1]
 SHAPES = [(8, 1000, 20), (16, 10_000, 40)]  # channels, rate, the least ratio aimed at
-ROUNDS = 15
+ROUNDS = 60
 PEER = """
 import sys
 from libemg_step import fit, time_steps
@@ -22,7 +23,7 @@ channels, rate = map(int, sys.argv[1:])
 window = rate // 5
 model = fit("MLP1", channels, window)
 for _ in sys.stdin:
-    print("us", *time_steps(channels, rate, window, window, True, model, 60)[0], flush=True)
+    print("us", *time_steps(channels, rate, window, window, True, model, 30)[0], flush=True)
 """
 
 
@@ -43,6 +44,8 @@ def peer_us(peer: subprocess.Popen[str]) -> list[float]:
 
 def main() -> None:
     python = peer_python()
+    # A virtual machine's cores differ in speed from moment to moment, so both sides get the same one.
+    psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[-1:])
     for channels, rate_hz, target in SHAPES:
         trial, command = arm_trial(channels, rate_hz), [python, "-B", "-c", PEER, str(channels), str(rate_hz)]
         model, costs_us = quick_model(trial), {"LibEMG": [], "no robot": [], "armed robot": []}
@@ -54,14 +57,15 @@ def main() -> None:
             bench(trial, model, armed=True) as armed,
         ):
             for _ in range(ROUNDS):
-                costs_us["LibEMG"] += peer_us(peer)
-                costs_us["no robot"] += alone.steps(1000).tolist()
-                costs_us["armed robot"] += armed.steps(1000).tolist()
+                costs_us["LibEMG"].append(peer_us(peer))
+                costs_us["armed robot"].append(armed.steps(500))
+                costs_us["no robot"].append(alone.steps(500))
         print(f"{channels} channels at {rate_hz} Hz (target {target}×)")
-        for name, values in costs_us.items():
-            median, mean, p99 = np.median(values), np.mean(values), np.percentile(values, 99)
-            ratio = np.median(costs_us["LibEMG"]) / median
-            print(f"  {name:12} median {median:5.0f} µs ({ratio:4.1f}×)   mean {mean:5.0f}   p99 {p99:5.0f}")
+        for name, rounds in costs_us.items():
+            ratios = np.median(costs_us["LibEMG"], axis=1) / np.median(rounds, axis=1)
+            low, ratio, high = np.percentile(ratios, [25, 50, 75])
+            times = f"median {np.median(rounds):5.0f} µs   mean {np.mean(rounds):5.0f}"
+            print(f"  {name:12} {times}   {ratio:4.1f}× (quartiles of the rounds: {low:.1f}, {high:.1f})")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ import zmq
 from benchmarks.rigs import ROBOT_FILE, SPAWN
 from myotick.client.launch import free_ports
 from myotick.daemon.launch import Daemon, launched_daemon
-from myotick.daemon.realtime import Realtime, go_realtime
+from myotick.daemon.realtime import OneCore, Realtime, go_realtime
 from myotick.drivers.boards.framed import MAX_VALUES, encode_frame
 from myotick.drivers.source import Samples
 from myotick.drivers.trial import Trial
@@ -32,7 +32,7 @@ class Wire:
     subscriber: BaseProcess
     """The daemon's."""
     _ends: Any
-    """Shared (4, ticks): when each tick was written to the daemon and to the relay, then received from each."""
+    """Shared (4, ticks): when each tick's last write went to the daemon and the relay, then came from each."""
     _go: Connection
 
     def measure(self, seconds: float) -> tuple[Samples, Samples]:
@@ -50,7 +50,8 @@ class Wire:
 
 
 @contextmanager
-def wired(trial: Trial, model: Path, seconds: float, *arguments: object) -> Iterator[Wire]:
+def wired(trial: Trial, model: Path, seconds: float, *arguments: object, writes: int = 1) -> Iterator[Wire]:
+    """The board spreads each tick's samples over so many `writes`."""
     ticks, size = round(100 * seconds) + 50, round(trial.rate_hz / 100)
     times, (here, there) = SPAWN.RawArray("q", 4 * ticks), SPAWN.Pipe()
     with ExitStack() as running:
@@ -61,9 +62,10 @@ def wired(trial: Trial, model: Path, seconds: float, *arguments: object) -> Iter
             running.callback(process.kill)
             return process
 
-        start(_board, trial.emg, int(trial.rate_hz), times, there)
+        start(_board, trial.emg, int(trial.rate_hz), writes, times, there)
         (port, relay_port), relay = here.recv(), f"tcp://127.0.0.1:{free_ports(1)[0]}"
-        relaying = start(_relay, relay_port, relay, len(_frames(trial.emg[:size], 0, int(trial.rate_hz))), size)
+        tick_bytes = writes * len(_frames(trial.emg[: size // writes], 0, int(trial.rate_hz)))
+        relaying = start(_relay, relay_port, relay, tick_bytes, size, ticks * size)
         source = f"serial:{port}?format=framed"
         options = "--config", ROBOT_FILE, "--model", model, "--source", source
         daemon = running.enter_context(launched_daemon(*options, *arguments))
@@ -78,34 +80,40 @@ def _frames(block: Samples, first: int, rate_hz: int) -> bytes:
     return b"".join(encode_frame(first + index * len(piece), piece, rate_hz) for index, piece in enumerate(pieces))
 
 
-def _board(counts: Samples, rate_hz: int, times: Any, parent: Connection) -> None:
-    """Writes each tick to the daemon's port, and 5 ms later to the relay's."""
+def _board(counts: Samples, rate_hz: int, writes: int, times: Any, parent: Connection) -> None:
+    """Writes to the daemon's port, and midway to the next write the same to the relay's."""
     go_realtime(Realtime())
-    terminals, size, ticks = [os.openpty() for _ in range(2)], rate_hz // 100, len(times) // 4
+    terminals, size, ticks = [os.openpty() for _ in range(2)], rate_hz // 100 // writes, len(times) // 4
     for _, port in terminals:
         tty.setraw(port)
     parent.send([os.ttyname(port) for _, port in terminals])
     parent.recv()
-    start_s = time.monotonic()
-    for tick in range(ticks):
-        first = tick * size % len(counts)
-        data = _frames(counts[first : first + size], tick * size, rate_hz)
+    start_s, period_s = time.monotonic(), 0.01 / writes
+    for write in range(ticks * writes):
+        first = write * size % len(counts)
+        data = _frames(counts[first : first + size], write * size, rate_hz)
         for side, (master, _) in enumerate(terminals):
-            time.sleep(max(0, start_s + tick / 100 + side / 200 - time.monotonic()))
-            times[side * ticks + tick] = time.monotonic_ns()
+            time.sleep(max(0, start_s + (write + side / 2) * period_s - time.monotonic()))
+            times[side * ticks + write // writes] = time.monotonic_ns()
             os.write(master, data)
-            time.sleep(0.002)  # The next frame is built once this one has gone through.
+        time.sleep(period_s / 5)  # The next frame is built once this one has gone through.
     time.sleep(60)
 
 
-def _relay(port: str, endpoint: str, tick_bytes: int, size: int) -> None:
-    """Decodes nothing: counts bytes, and publishes a small map for each tick's worth."""
+def _relay(port: str, endpoint: str, tick_bytes: int, size: int, samples: int) -> None:
+    """Decodes nothing: counts bytes, and publishes a small map for each tick's worth, and at 100 Hz after the last."""
     go_realtime(Realtime())
     socket, line, sample = zmq.Context().socket(zmq.PUB), serial.Serial(port), 0
     socket.bind(endpoint)
-    while line.read(tick_bytes):
+    one_core = OneCore()
+    while sample < samples:
+        line.read(tick_bytes)
         sample += size
         socket.send_multipart([b"pose", msgpack.packb({"sample": sample, "valid": True})])
+        one_core.turn()
+    while True:
+        time.sleep(0.01)
+        socket.send_multipart([b"pose", msgpack.packb({"sample": sample, "valid": False})])
 
 
 def _subscribe(endpoint: str, times: Any, offset: int, size: int) -> None:
